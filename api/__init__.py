@@ -1,0 +1,1 @@
+"""HTTP only: routes, keys, errors, file import, exports and reports."""

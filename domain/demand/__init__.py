@@ -1,0 +1,1 @@
+"""Periods, panels of past demand and outlooks on future demand."""

@@ -1,0 +1,1 @@
+"""Generators, designed experiments and their analysis."""

@@ -1,0 +1,1 @@
+"""Forecasting: a panel goes in, joint sample paths come out."""

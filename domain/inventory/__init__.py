@@ -1,0 +1,1 @@
+"""Terms, the ledger and the planning methods."""

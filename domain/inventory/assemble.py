@@ -1,0 +1,182 @@
+"""Turns the terms that users state into a `Problem`."""
+
+from collections.abc import Sequence
+from datetime import date
+from functools import cache
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from domain.arrays import Flags, Floats, Ints
+from domain.demand.outlook import Outlook
+from domain.demand.periods import WEEKDAYS, Timeline, Weekday
+from domain.errors import InvalidInput
+from domain.inventory.problem import Fleet, Problem
+from domain.inventory.terms import SCHEDULED_TERMS, ProductTerms, Schedule, Step, Supplier, Vehicle
+from domain.limits import MOST_PRODUCTS
+from domain.schema import Frozen, Notice
+
+
+class Trade(Frozen):
+    """The fields of a request that hold the terms of trade."""
+
+    products: list[ProductTerms] = Field(default_factory=list, max_length=MOST_PRODUCTS)
+    """Each product's terms and stock. With `site`, they are merged over the stored ones field by field."""
+    vehicle: Vehicle | None = None
+    """The trucks shared by all products whose supplier has none of its own."""
+    suppliers: list[Supplier] = Field(default_factory=list, max_length=10_000)
+    """Suppliers with their own trucks, calendars or lead times."""
+    budget: Schedule | None = None
+    """The most money spent on one period's orders, at `unit_cost`."""
+
+
+def by_period(schedule: Schedule | None, timeline: Timeline, pointer: str, default: float = 0) -> Floats:
+    if not isinstance(schedule, list):
+        return np.full(timeline.length, default if schedule is None else schedule, dtype=float)
+    steps = sorted((step.from_, step.value) for step in schedule if isinstance(step, Step))
+    if steps:
+        firsts = [day.toordinal() for day, _ in steps]
+        holding = np.searchsorted(firsts, timeline.start.toordinal() + timeline.day_offsets[:-1], "right")
+        return np.array([value for _, value in steps])[np.maximum(holding - 1, 0)]
+    if len(schedule) < timeline.length:
+        raise InvalidInput(
+            f"Give one number, or {timeline.length}: one for each period. There are {len(schedule)}.", pointer
+        )
+    return np.array(schedule[: timeline.length], dtype=float)
+
+
+def ordering_calendar(
+    timeline: Timeline,
+    lead_time: int,
+    order_days: Sequence[Weekday],
+    delivery_days: Sequence[Weekday],
+    closed: frozenset[date],
+) -> tuple[Ints, Flags]:
+    """Each period's arrival, and whether an order can be placed in it. A week holds every weekday."""
+    arrival = np.arange(timeline.length) + lead_time
+    if timeline.frequency != "day":
+        return arrival, arrival < timeline.length
+    for period in range(timeline.length):
+        while (day := timeline.date_at(arrival[period])) in closed or WEEKDAYS[
+            day.weekday()
+        ] not in delivery_days:
+            arrival[period] += 1
+    allowed = np.array([WEEKDAYS[day.weekday()] in order_days for day in timeline.dates])
+    return arrival, allowed & (arrival < timeline.length)
+
+
+def assemble(
+    trade: Trade, outlook: Outlook, closed_dates: Sequence[date] = ()
+) -> tuple[Problem, list[Notice]]:
+    """The problem for the outlook's products, each of which must have terms.
+
+    Open orders of the other products in `trade` still take their share of the budget and the vehicles.
+    """
+    timeline, terms, closed = outlook.timeline, trade.products, frozenset(closed_dates)
+    named = {supplier.name: supplier for supplier in trade.suppliers}
+    suppliers = [named.get(each.supplier or "") for each in terms]
+
+    def column(name: str, default: float) -> Floats:
+        stated = (getattr(each, name) for each in terms)
+        return np.array([default if value is None else value for value in stated], dtype=float)
+
+    @cache
+    def calendar(lead_time: int | None, ordering: tuple, delivering: tuple) -> tuple[Ints, Flags]:
+        return ordering_calendar(
+            timeline, lead_time or 0, ordering or WEEKDAYS, delivering or WEEKDAYS, closed
+        )
+
+    def inherited(each: ProductTerms, supplier: Supplier | None, name: str) -> Any:
+        return getattr(each if getattr(each, name) is not None else supplier, name, None)
+
+    calendars = [
+        calendar(
+            inherited(each, supplier, "lead_time"),
+            tuple(inherited(each, supplier, "order_days") or ()),
+            tuple(inherited(each, supplier, "delivery_days") or ()),
+        )
+        for each, supplier in zip(terms, suppliers, strict=True)
+    ]
+    costs = {
+        name: np.array(
+            [by_period(getattr(t, name), timeline, f"/products/{i}/{name}") for i, t in enumerate(terms)]
+        )
+        for name in SCHEDULED_TERMS
+    }
+    incoming, placed, notices = _open_orders(terms, timeline)
+    fleet, fleets = _fleets(trade.vehicle, suppliers, incoming)
+    stock_value, on_hand = column("stock_value", np.nan), column("on_hand", 0)
+    notices += [
+        Notice(
+            code="negative_stock",
+            product=each.product,
+            detail=f"Stock of {stock:g} counts as 0. Count it again.",
+        )
+        for each, stock in zip(terms, on_hand, strict=True)
+        if stock < 0
+    ]
+    budget = by_period(trade.budget, timeline, "/budget", np.inf)
+    everything = Problem(
+        products=tuple(each.product for each in terms),
+        suppliers=tuple(each.supplier for each in terms),
+        timeline=timeline,
+        **costs,
+        stock_value=np.where(np.isnan(stock_value), costs["unit_cost"].min(axis=1), stock_value),
+        on_hand=np.maximum(on_hand, 0),
+        backlog=np.zeros(len(terms)),
+        incoming=incoming,
+        arrival=np.array([arrival for arrival, _ in calendars]),
+        can_order=np.array([allowed for _, allowed in calendars]),
+        capacity=column("capacity", np.inf),
+        min_order=column("min_order", 0),
+        max_order=np.maximum(column("max_order", np.inf)[:, None] - placed, 0),
+        pack_size=column("pack_size", 0),
+        final_stock=column("final_stock", 0),
+        fill_rate=column("fill_rate", 0),
+        backorder=np.array([each.unmet == "backorder" for each in terms]),
+        fleet=fleet,
+        fleets=fleets,
+        budget=np.maximum(budget - (placed * costs["unit_cost"]).sum(axis=0), 0),
+    )
+    row_of = {product: row for row, product in enumerate(everything.products)}
+    problem = everything.take(np.array([row_of[product] for product in outlook.products], dtype=np.int64))
+    problem.pack_size[(problem.pack_size == 0) & outlook.whole] = 1
+    wanted = set(outlook.products)
+    return problem, [notice for notice in notices if notice.product in wanted]
+
+
+def _open_orders(terms: Sequence[ProductTerms], timeline: Timeline) -> tuple[Floats, Floats, list[Notice]]:
+    """Quantities by period of arrival and by period of the order."""
+    incoming, placed = np.zeros((2, len(terms), timeline.length))
+    notices = []
+    for row, each in enumerate(terms):
+        for order in each.open_orders or ():
+            due = timeline.index_of(order.arrival_date)
+            if due < 0 and order.quantity:
+                detail = (
+                    f"{order.quantity:g} were due on {order.arrival_date} and count as arriving now. "
+                    "Receive, reschedule or close that order."
+                )
+                notices.append(Notice(code="overdue_order", product=each.product, detail=detail))
+            if due < timeline.length:
+                incoming[row, max(due, 0)] += order.quantity
+            if order.order_date and 0 <= (period := timeline.index_of(order.order_date)) < timeline.length:
+                placed[row, period] += order.quantity
+    return incoming, placed, notices
+
+
+def _fleets(
+    shared: Vehicle | None, suppliers: Sequence[Supplier | None], incoming: Floats
+) -> tuple[Ints, tuple[Fleet, ...]]:
+    carriers = [(s.name, s.vehicle) if s and s.vehicle else (None, shared) for s in suppliers]
+    index = np.full(len(suppliers), -1)
+    fleets: list[Fleet] = []
+    for name, vehicle in dict.fromkeys(carriers):
+        if vehicle is not None:
+            carried = np.array([carrier == name for carrier, _ in carriers])
+            index[carried] = len(fleets)
+            fleet = Fleet(name, vehicle, np.zeros(incoming.shape[1]))
+            fleet.booked[:] = fleet.space_for(incoming[carried]).sum(axis=0)
+            fleets.append(fleet)
+    return index, tuple(fleets)

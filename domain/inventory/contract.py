@@ -1,0 +1,49 @@
+"""The one contract that every planning method meets."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+from domain.arrays import Floats, Ints
+from domain.control import Control
+from domain.demand.outlook import Outlook
+from domain.inventory.findings import Findings
+from domain.inventory.problem import Problem
+from domain.schema import Frozen, Notice
+
+
+@dataclass(frozen=True)
+class Search:
+    time_limit: float = 10
+    """Seconds, after which a method returns the best that it has."""
+    seed: int = 0
+    """A plan's totals come from paths of another seed, so they are out of sample."""
+    control: Control = field(default_factory=Control)
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    orders: Floats
+    """Product × period of the order. They keep to the calendar, order sizes, vehicles and budget."""
+    findings: Findings = field(default_factory=Findings)
+    react: Callable[[Ints, Floats], Floats] | None = None
+    """`(rows, demand paths)` gives the orders on each path, for a method that expects to plan again."""
+    warnings: Sequence[Notice] = ()
+
+
+class Method(Frozen):
+    """A method is its options, a `name` literal and `solve`.
+
+    The API process imports every method, so highspy, numba and scipy are imported inside functions or in
+    modules loaded from there.
+    """
+
+    name: str
+
+    @abstractmethod
+    def solve(self, problem: Problem, outlook: Outlook, search: Search) -> Solution:
+        """Obey every term, or raise `InvalidInput` naming the one that this method cannot honour.
+
+        A `fill_rate` or `final_stock` that the other terms put out of reach is met as nearly as they
+        allow, with a `terms_clash` warning that names them.
+        """

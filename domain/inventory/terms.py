@@ -1,0 +1,141 @@
+"""The terms of trade as users state them: products, suppliers and vehicles."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+
+from domain.demand.periods import WEEKDAYS, Weekday
+from domain.errors import InvalidInput
+from domain.limits import LONGEST_HORIZON
+from domain.schema import Amount, Code, Day, Frozen, Number, Positive
+
+
+class Step(Frozen):
+    """A value that holds from a date until the next step. The earliest also holds before its date."""
+
+    from_: Day = Field(alias="from")
+    """The first day on which it holds."""
+    value: Amount
+    """The value from then on."""
+
+
+def _form_of(value: Any) -> str:
+    if not isinstance(value, list):
+        return "one number"
+    return "by date" if value and isinstance(value[0], dict | Step) else "by period"
+
+
+def _weekday(value: Any) -> Any:
+    """Take `Tue`, `TUESDAY` and the like."""
+    text = value.strip().lower() if isinstance(value, str) else ""
+    return next((day for day in WEEKDAYS if len(text) >= 3 and day.startswith(text)), value)
+
+
+Schedule = Annotated[
+    Annotated[Amount, Tag("one number")]
+    | Annotated[list[Amount], Field(min_length=1, max_length=LONGEST_HORIZON), Tag("by period")]
+    | Annotated[list[Step], Field(min_length=1, max_length=5_000), Tag("by date")],
+    Discriminator(_form_of),
+]
+Weekdays = Annotated[list[Annotated[Weekday, BeforeValidator(_weekday)]], Field(min_length=1, max_length=7)]
+LeadTime = Annotated[int, Field(ge=0, le=3_650)]
+
+SCHEDULED_TERMS = ("price", "unit_cost", "holding_cost", "shortage_cost", "order_cost")
+
+
+class Vehicle(Frozen):
+    """A truck with compartments that hold one product each, or with one `capacity` for mixed loads."""
+
+    cost: Amount = 0
+    """Money for each trip, counted in the period of arrival."""
+    compartments: int | None = Field(None, ge=1, le=1_000)
+    """How many compartments it has."""
+    compartment_capacity: Positive | None = None
+    """Units that fit in one compartment."""
+    capacity: Positive | None = None
+    """Units that fit in a mixed load."""
+    max_per_period: int | None = Field(None, ge=0, le=1_000_000)
+    """The most trips in one period."""
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        divided = (self.compartments, self.compartment_capacity)
+        if divided.count(None) != (0 if self.capacity is None else 2):
+            raise InvalidInput("Give either `capacity`, or both `compartments` and `compartment_capacity`.")
+        return self
+
+
+class Supplier(Frozen):
+    """A supplier's own trucks, and the defaults for its products."""
+
+    name: Code
+    """The name that its products give as `supplier`."""
+    vehicle: Vehicle | None = None
+    """Its trucks. Without them, its products share the plan's `vehicle`."""
+    order_days: Weekdays | None = None
+    """Weekdays on which it takes orders."""
+    delivery_days: Weekdays | None = None
+    """Weekdays on which it delivers."""
+    lead_time: LeadTime | None = None
+    """Periods from order to shelf."""
+
+
+class IncomingOrder(Frozen):
+    """An order that has been placed and has not arrived."""
+
+    arrival_date: Day
+    """When it is due. If that has passed, it counts as arriving in the first period."""
+    quantity: Amount
+    """Units still to come."""
+    order_date: Day | None = None
+    """When it was placed. It uses up that period's budget and `max_order`."""
+
+
+class Terms(Frozen):
+    """The terms that a site can store for a product. Null means the default."""
+
+    product: Code
+    """The product's code."""
+    price: Schedule | None = None
+    """Money received for each unit handed over. Default 0."""
+    unit_cost: Schedule | None = None
+    """Money paid for each unit, as of the period of the order. Default 0."""
+    holding_cost: Schedule | None = None
+    """Money for each unit left at the end of a period. Default 0."""
+    shortage_cost: Schedule | None = None
+    """Money for each unit short, beyond the lost price; for a backorder, in each period that it waits."""
+    order_cost: Schedule | None = None
+    """Money for each order of this product. Default 0."""
+    stock_value: Amount | None = None
+    """Money that a unit in stock is worth at both ends of the horizon. Default: the lowest `unit_cost`."""
+    on_hand: Number | None = None
+    """Units in stock. In a job's request, as at the start of the first period."""
+    lead_time: LeadTime | None = None
+    """Periods from order to shelf. Default: the supplier's, else 0."""
+    order_days: Weekdays | None = None
+    """Weekdays on which it can be ordered. Default: the supplier's, else all."""
+    delivery_days: Weekdays | None = None
+    """Weekdays on which it can arrive. A delivery waits for the next such day that is not closed."""
+    capacity: Amount | None = None
+    """The most units in stock just after a delivery. What does not fit is turned away unpaid."""
+    min_order: Amount | None = None
+    """The fewest units in an order."""
+    max_order: Amount | None = None
+    """The most units in an order."""
+    pack_size: Positive | None = None
+    """Orders are multiples of this many units. Default 1 for a product sold only in whole units."""
+    final_stock: Amount | None = None
+    """The least expected stock at the end of the horizon, in units."""
+    fill_rate: float | None = Field(None, ge=0, le=1)
+    """The least expected share of demand served from stock, over the periods that an order can reach."""
+    unmet: Literal["lost", "backorder"] | None = None
+    """What becomes of demand that stock does not cover. Default `lost`."""
+    supplier: Code | None = None
+    """Whom it is ordered from."""
+
+
+class ProductTerms(Terms):
+    """A product's terms in a job's request."""
+
+    open_orders: list[IncomingOrder] | None = Field(None, max_length=5_000)
+    """Orders on their way. With `site`, they replace the stored ones."""

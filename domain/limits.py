@@ -1,0 +1,14 @@
+"""The largest inputs that a job takes. docs/limits.md states them for users."""
+
+from datetime import date
+
+EARLIEST_DATE = date(1800, 1, 1)
+LATEST_DATE = date(2199, 12, 31)
+LARGEST_NUMBER = 1e15
+MOST_PRODUCTS = 100_000
+LONGEST_HISTORY = 20_000
+MOST_HISTORY_CELLS = 80_000_000
+LONGEST_HORIZON = 730
+MOST_PATHS = 20_000
+MOST_PATH_CELLS = 2_000_000_000
+LONGEST_SEARCH_SECONDS = 1_800

@@ -1,0 +1,1 @@
+"""The command, and the embedded stack that it starts."""

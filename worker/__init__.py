@@ -1,0 +1,1 @@
+"""Jobs: submission, claiming, running and recovery."""
