@@ -2,7 +2,13 @@
 
 from typing import Annotated
 
-from domain.forecast.models import SingleModel
-from domain.schema import NameAlone
+from pydantic import Field
 
-AnyModel = Annotated[SingleModel, NameAlone]
+from domain.forecast.auto import Auto
+from domain.forecast.contract import Model
+from domain.forecast.models import SingleModel
+from domain.forecast.naming import models_by_name, name_alone
+
+_Union = Auto | SingleModel
+AnyModel = Annotated[_Union, Field(discriminator="name"), name_alone(_Union)]
+MODELS: dict[str, type[Model]] = models_by_name(_Union)

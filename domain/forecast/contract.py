@@ -91,6 +91,11 @@ class Model(Frozen):
     use_when: ClassVar[str]
     uses_covariates: ClassVar[bool] = False
 
+    @property
+    def heeds_expert(self) -> bool:
+        """Whether an expert's figures may rightly carry the forecast far beyond anything sold so far."""
+        return self.name == "elicited" or getattr(self, "expert", None) is not None
+
     @abstractmethod
     def predict(self, task: Task) -> Prediction:
         """Fit the whole panel. A product that cannot be fitted goes into `failures`; it raises nothing."""

@@ -10,6 +10,7 @@ from domain.demand.periods import DEFAULT_HORIZON
 from domain.demand.request import Loaded, history_before_start
 from domain.demand.series import outlook_of
 from domain.forecast.contract import Task
+from domain.forecast.fallback import predict_safely
 from domain.forecast.request import OutlookRequest
 from domain.schema import Notice
 
@@ -32,7 +33,7 @@ def future_demand(request: OutlookRequest, loaded: Loaded, control: Control) -> 
     task = Task(
         history, horizon, (), request.country, frozenset(request.closed_dates), request.seed, False, control
     )
-    prediction = request.model.predict(task)
+    prediction = predict_safely(request.model, task)
     whole = history.whole & np.any(history.known, axis=1)
     outlook = Outlook(history.products, task.future, prediction.mean, prediction.sample, whole)
     return FutureDemand(outlook, {}, [*notices, *prediction.warnings])

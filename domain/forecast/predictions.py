@@ -1,0 +1,113 @@
+"""Ways to cut, scale and join predictions that keep their means, quantiles and paths in step."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from domain.arrays import Floats, Ints
+from domain.demand.outlook import default_path_count, derived_seed
+from domain.forecast.contract import Prediction
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """A prediction for some rows of a larger task, in their order."""
+
+    rows: Ints
+    prediction: Prediction
+
+
+def path_quantiles(paths: Floats, levels: Floats) -> Floats:
+    """Quantiles over the last axis. Each is a value that a path took, so counts stay whole."""
+    count = paths.shape[-1]
+    ranks = np.clip(np.ceil(levels * count - 1e-9).astype(np.int64) - 1, 0, count - 1)
+    return np.sort(paths, axis=-1)[..., ranks]
+
+
+def joined(parts: Sequence[Part], size: int) -> Prediction:
+    """One prediction from parts that cover `size` rows. Where they overlap, the later part wins.
+
+    Every part must name its rows' models.
+    """
+    owner, local = np.zeros((2, size), dtype=np.int64)
+    for index, part in enumerate(parts):
+        owner[part.rows], local[part.rows] = index, np.arange(len(part.rows))
+    predictions = [part.prediction for part in parts]
+    horizon = predictions[0].mean.shape[1]
+
+    def gather(rows: Ints, shape: tuple[int, ...], read: Callable[[int, Ints], Floats]) -> Floats:
+        gathered = np.empty((len(rows), *shape))
+        for index in np.unique(owner[rows]):
+            mine = owner[rows] == index
+            gathered[mine] = read(int(index), local[rows[mine]])
+        return gathered
+
+    def table(tables: Sequence[Floats | None]) -> Floats | None:
+        width = next((each.shape[1] for each in tables if each is not None), None)
+        if width is None:
+            return None
+        whole = np.full((size, width), np.nan)
+        for index, each in enumerate(tables):
+            if each is not None:
+                whole[owner == index] = each[local[owner == index]]
+        return whole
+
+    def draw(index: int, rows: Ints, count: int, seed: int) -> Floats:
+        # Each part numbers its rows from 0, so with one seed they would share random numbers.
+        return predictions[index].sample(rows, count, derived_seed(seed, index) if index else seed)
+
+    def sample(rows: Ints, count: int, seed: int) -> Floats:
+        return gather(rows, (horizon, count), lambda index, own: draw(index, own, count, seed))
+
+    def quantiles(rows: Ints, levels: Floats) -> Floats:
+        def read(index: int, own: Ints) -> Floats:
+            if exact := predictions[index].quantiles:
+                return exact(own, levels)
+            return path_quantiles(draw(index, own, default_path_count(size, horizon), 0), levels)
+
+        return gather(rows, (horizon, len(levels)), read)
+
+    def entries(lists: Sequence[Sequence[Any]]) -> list[Any]:
+        return [lists[index][row] for index, row in zip(owner, local, strict=True)]
+
+    names = dict.fromkeys(name for each in predictions for name in each.components)
+    components = {name: table([each.components.get(name) for each in predictions]) for name in names}
+    return Prediction(
+        mean=gather(np.arange(size), (horizon,), lambda index, own: predictions[index].mean[own]),
+        sample=sample,
+        fits=entries([each.fits for each in predictions]),
+        quantiles=quantiles if any(each.quantiles for each in predictions) else None,
+        fitted=table([each.fitted for each in predictions]),
+        point=table([each.point for each in predictions]),
+        components={name: values for name, values in components.items() if values is not None},
+        models=entries([each.models or () for each in predictions]),
+        warnings=[notice for each in predictions for notice in each.warnings],
+    )
+
+
+def scaled(prediction: Prediction, factors: Floats) -> Prediction:
+    """The future multiplied by `factors`, which broadcast to product × period and are not negative."""
+    by, exact = np.broadcast_to(factors, prediction.mean.shape), prediction.quantiles
+    return replace(
+        prediction,
+        mean=prediction.mean * by,
+        sample=lambda rows, count, seed: prediction.sample(rows, count, seed) * by[rows, :, None],
+        quantiles=exact and (lambda rows, levels: exact(rows, levels) * by[rows, :, None]),
+        point=None if prediction.point is None else prediction.point * by,
+    )
+
+
+def between(prediction: Prediction, first: int, stop: int) -> Prediction:
+    """Periods `first` to `stop` - 1 of the same future."""
+    if (first, stop) == (0, prediction.mean.shape[1]):
+        return prediction
+    exact = prediction.quantiles
+    return replace(
+        prediction,
+        mean=prediction.mean[:, first:stop],
+        sample=lambda rows, count, seed: prediction.sample(rows, count, seed)[:, first:stop],
+        quantiles=exact and (lambda rows, levels: exact(rows, levels)[:, first:stop]),
+        point=None if prediction.point is None else prediction.point[:, first:stop],
+    )
