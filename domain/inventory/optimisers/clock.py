@@ -1,0 +1,35 @@
+"""The time that a search has left."""
+
+from dataclasses import dataclass
+from time import monotonic
+
+from domain.control import Control
+from domain.inventory.contract import Search
+
+
+@dataclass(frozen=True)
+class Clock:
+    began: float
+    ends: float
+    control: Control
+
+    @classmethod
+    def start(cls, search: Search) -> "Clock":
+        now = monotonic()
+        return cls(now, now + search.time_limit, search.control)
+
+    @property
+    def left(self) -> float:
+        return max(self.ends - monotonic(), 0.0)
+
+    def running(self) -> bool:
+        """Whether time is left. It also reports progress, and raises if the job was cancelled."""
+        self.control.report(min((monotonic() - self.began) / max(self.ends - self.began, 1e-9), 1.0))
+        return self.left > 0
+
+    def share(self, share: float) -> "Clock":
+        """The clock for a step that may take this share of the time left."""
+        now, span = monotonic(), max(self.ends - self.began, 1e-9)
+        ends = now + self.left * min(share, 1.0)
+        stretch = (min((moment - self.began) / span, 1.0) for moment in (now, ends))
+        return Clock(now, ends, self.control.part(*stretch))
