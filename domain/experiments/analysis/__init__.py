@@ -1,0 +1,1 @@
+"""The statistics of a balanced factorial design whose replications are blocks."""
