@@ -1,0 +1,118 @@
+"""What the readers of codes, numbers and dates share."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Mapping
+from typing import Generic, TypeVar
+
+from api.importing.faults import BadCell, quoted
+from api.importing.vocabulary import is_total
+
+Value = TypeVar("Value")
+
+_MOST_REMEMBERED = 20_000
+_INVISIBLE = dict.fromkeys(map(ord, "\x00\x1a\u200b\u200e\u200f\u2063\ufeff")) | {0xA0: " ", 0x202F: " "}
+# How programs keep a spreadsheet from dropping zeros or running a formula: ="00042", '00042 and '=1+1.
+_PROTECTED = re.compile(r"""="(.*)"|'([=+\-@].*|\d+)""")
+_ROUNDED_CODE = re.compile(r"\d[.,]\d+E\+\d\d")
+
+
+def tidy(text: str) -> str:
+    """The text as a person sees it in a spreadsheet."""
+    text = unicodedata.normalize("NFC", text.translate(_INVISIBLE)).strip()
+    protected = _PROTECTED.fullmatch(text)
+    return (protected[1] or protected[2] or "").strip() if protected else text
+
+
+class Remembered(dict[str, Value]):
+    """`cells[text]` reads a cell. Files repeat their cells, so most are one look-up; memory is bounded."""
+
+    def __init__(self, read: Callable[[str], Value]) -> None:
+        self._read = read
+
+    def __missing__(self, text: str) -> Value:
+        value = self._read(text)
+        if len(self) >= _MOST_REMEMBERED:
+            self.clear()
+        if len(text) <= 200:
+            self[text] = value
+        return value
+
+
+def code_of(text: str) -> str:
+    code = tidy(text)
+    if not code:
+        raise BadCell("the product is empty")
+    if len(code) > 200:
+        raise BadCell(f"the product {quoted(code)} is longer than 200 characters")
+    if is_total(code):
+        raise BadCell(f"{quoted(code)} is a total, not a product")
+    if _ROUNDED_CODE.fullmatch(code):
+        raise BadCell(f"the product {quoted(code)} is a long code that a spreadsheet has rounded")
+    return code
+
+
+class Ambiguous(Exception):
+    """A cell with two readings that nothing in the file decides between."""
+
+    def __init__(self, detail: str, option: str) -> None:
+        super().__init__(detail)
+        self.option = option
+
+
+class Convention(Generic[Value]):
+    """One way of writing that holds for a whole file, such as its decimal mark.
+
+    `readings` gives a cell's value under each style that can read it. A cell with one reading settles the
+    style; at the first cell with several, the `evidence` is searched for one that does.
+    """
+
+    def __init__(
+        self,
+        option: str,
+        styles: Iterable[str],
+        readings: Callable[[str], Mapping[str, Value]],
+        evidence: Callable[[], Iterable[str]],
+    ) -> None:
+        self._option, self._styles = option, list(styles)
+        self._readings, self._evidence = Remembered(readings), evidence
+        self._settled_by = f"`{option}`"
+        self._searched = False
+
+    @property
+    def style(self) -> str | None:
+        return self._styles[0] if len(self._styles) == 1 else None
+
+    def read(self, text: str) -> Value | None:
+        """The value, or None if no style can read it."""
+        readings = self._readings[text]
+        if not readings:
+            return None
+        if not self._narrow(text):
+            raise BadCell(
+                f"{quoted(text)} does not fit `{self._option}={self._styles[0]}`, which follows from "
+                f"{self._settled_by}"
+            )
+        if len({readings[style] for style in self._styles}) > 1:
+            self._search()
+        if len({readings[style] for style in self._styles}) > 1:
+            choices = " or ".join(f"`{self._option}={style}` for {readings[style]}" for style in self._styles)
+            raise Ambiguous(
+                f"{quoted(text)} can be read in more than one way, and nothing in the file settles it. "
+                f"Set {choices}.",
+                self._option,
+            )
+        return readings[self._styles[0]]
+
+    def _narrow(self, text: str) -> bool:
+        fitting = [style for style in self._styles if style in self._readings[text]]
+        if fitting and fitting != self._styles:
+            self._styles, self._settled_by = fitting, f"{quoted(text)} elsewhere in the file"
+        return bool(fitting)
+
+    def _search(self) -> None:
+        if not self._searched:
+            self._searched = True
+            for text in self._evidence():
+                if self._narrow(text) and self.style:
+                    return

@@ -1,0 +1,73 @@
+"""Numbers with either decimal mark, thousands marks, currency signs and accountants' minus signs."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+from typing import get_args
+
+from api.importing.cells import Convention, tidy
+from api.importing.faults import BadCell, quoted
+from api.importing.options import DecimalMark
+from api.importing.sheets_to_text import EXACT_NUMBER
+from domain.limits import LARGEST_NUMBER
+
+_CURRENCY = r"(?:R\$|US\$|[$€£¥₹]|EUR|USD|GBP|CHF|BRL|MXN|COP|CAD|AUD)"
+_CURRENCY_SIGN = re.compile(rf"^([-+(]?) ?{_CURRENCY} ?| ?{_CURRENCY}(?=[-)]?$)")
+_NEGATIVE = re.compile(r"- ?(.+)|(.+?) ?-|\((.+)\)")
+
+
+def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+    # Thousands come in threes, or as in India: 12,34,567.
+    grouped = rf"[1-9]\d{{0,2}}(?:[{thousands} '’]\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}}"
+    if decimal == ",":
+        grouped = grouped.partition("|")[0]
+    return re.compile(rf"\+?(?=.?\d)({grouped}|\d*)(?:[{decimal}](\d*))?([eE][-+]?\d{{1,3}})?", re.ASCII)
+
+
+_PATTERNS = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
+
+
+def number_readings(cell: str) -> dict[str, float]:
+    """The cell's value under each decimal mark that can read it."""
+    if len(cell) > 100:
+        return {}
+    if cell.endswith(EXACT_NUMBER):
+        try:
+            return dict.fromkeys(_PATTERNS, float(cell[:-1]))
+        except ValueError:
+            return {}
+    text = tidy(cell)
+    if not text.isascii():
+        # Full-width digits become plain ones, but 10² must not become 102.
+        text = "".join(unicodedata.normalize("NFKC", c) if c > "\uff00" else c for c in text).replace(
+            "−", "-"
+        )
+    text = _CURRENCY_SIGN.sub(r"\1", text)
+    sign = ""
+    if negative := _NEGATIVE.fullmatch(text):
+        sign, text = "-", negative[negative.lastindex or 0]
+    readings = {}
+    for mark, pattern in _PATTERNS.items():
+        if parts := pattern.fullmatch(text):
+            whole = re.sub(r"\D", "", parts[1])
+            readings[mark] = float(f"{sign}0{whole}.{parts[2] or 0}{parts[3] or ''}")
+    return readings
+
+
+class NumberReader:
+    def __init__(self, given: DecimalMark | None, evidence: Callable[[], Iterable[str]]) -> None:
+        marks = [given] if given else get_args(DecimalMark)
+        self.convention = Convention("decimal", marks, number_readings, evidence)
+
+    def read(self, text: str) -> float:
+        if len(text) < 15 and text.isascii():
+            # Weights seldom repeat, so the plain forms skip the patterns.
+            mark = {"point": ".", "comma": ","}.get(self.convention.style or "", "")
+            if text.removeprefix("-").replace(mark, "", 1).isdigit():
+                return float(text.replace(",", "."))
+        value = self.convention.read(text)
+        if value is None:
+            raise BadCell(f"{quoted(text)} is not a number" if tidy(text) else "the quantity is empty")
+        if not abs(value) <= LARGEST_NUMBER:
+            raise BadCell(f"{quoted(text)} is not between -{LARGEST_NUMBER:g} and {LARGEST_NUMBER:g}")
+        return value

@@ -1,0 +1,100 @@
+"""A file of sales as a stream of lines."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import date, tzinfo
+from pathlib import Path
+
+from api.importing.column_names import SALES_SHEETS
+from api.importing.limits import MOST_SALES_LINES
+from api.importing.long_sales import long_lines
+from api.importing.options import SalesFileOptions
+from api.importing.reading import Reading
+from api.importing.sales_cells import SalesCells, SalesLine
+from api.importing.sales_layout import find_sales_header
+from api.importing.source import open_table
+from api.importing.summary import FileSummary
+from api.importing.wide_sales import data_columns, lines_across, lines_down
+from domain.errors import InvalidInput, TooLarge
+from domain.limits import MOST_PRODUCTS
+from domain.schema import Notice
+
+_LINES = {"long": long_lines, "dates_down": lines_down, "dates_across": lines_across}
+
+
+class SalesFile:
+    """Read `lines()` once and to its end, where bad rows are raised; then `summary()` is ready."""
+
+    def __init__(
+        self,
+        reading: Reading,
+        options: SalesFileOptions,
+        zone: tzinfo | None,
+        check_date: Callable[[date], None],
+    ) -> None:
+        self._reading, self._options = reading, options
+        header = reading.header
+        if header.layout == "long":
+            # A price of 2,10 tells what a quantity of 1.250 means.
+            self._columns = [reading.require("quantity")]
+            numeric = self._columns + header.candidates.get("price", [])
+        else:
+            numeric = self._columns = data_columns(reading)
+
+        def dates() -> Iterator[str]:
+            if header.layout == "dates_across":
+                return (header.names[column] for column in self._columns)
+            return reading.cells([reading.require("date")])
+
+        self._cells = SalesCells(options, zone, check_date, dates, lambda: reading.cells(numeric))
+        self._products: set[str] = set()
+        self._days: set[str] = set()
+        self._total = 0.0
+        self._first_lines: list[SalesLine] = []
+
+    def lines(self) -> Iterator[SalesLine]:
+        products, days, total = self._products, self._days, 0.0
+        lines = _LINES[self._reading.header.layout](self._reading, self._options, self._cells)
+        for count, line in enumerate(lines):
+            if count < 5:
+                self._first_lines.append(line)
+            elif count >= MOST_SALES_LINES:
+                raise TooLarge(f"The file has over {MOST_SALES_LINES:,} sales, the limit. Split it by date.")
+            if line[0] not in products:
+                products.add(line[0])
+                if len(products) > MOST_PRODUCTS:
+                    raise TooLarge(f"The file has over {MOST_PRODUCTS:,} products, the limit for a site.")
+            days.add(line[1])
+            total += line[2]
+            yield line
+        self._total = total
+        if not products:
+            raise InvalidInput("The file has no quantities: every cell below its header is empty.")
+
+    def summary(self) -> FileSummary:
+        fields = ("product", "date", "quantity", "in_stock")
+        return self._reading.summary(
+            self._columns,
+            decimal=self._cells.number_reader.convention.style,
+            date_order=self._cells.date_reader.convention.style,
+            products=len(self._products),
+            first_date=min(self._days),
+            last_date=max(self._days),
+            total_quantity=round(self._total, 6),
+            preview=[dict(zip(fields, line, strict=True)) for line in self._first_lines],
+        )
+
+    def warnings(self) -> list[Notice]:
+        return self._reading.notices()
+
+
+@contextmanager
+def open_sales(
+    path: Path,
+    options: SalesFileOptions,
+    zone: tzinfo | None = None,
+    check_date: Callable[[date], None] = lambda day: None,
+) -> Iterator[SalesFile]:
+    """`zone` is the site's. `check_date` raises ValueError for a date that the caller cannot store."""
+    with open_table(path, options, lambda top: find_sales_header(top, options), SALES_SHEETS) as reading:
+        yield SalesFile(reading, options, zone, check_date)
