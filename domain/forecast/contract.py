@@ -96,6 +96,11 @@ class Model(Frozen):
         """Whether an expert's figures may rightly carry the forecast far beyond anything sold so far."""
         return self.name == "elicited" or getattr(self, "expert", None) is not None
 
+    @property
+    def reads_covariates(self) -> bool:
+        """`uses_covariates`, for these options."""
+        return self.uses_covariates
+
     @abstractmethod
     def predict(self, task: Task) -> Prediction:
         """Fit the whole panel. A product that cannot be fitted goes into `failures`; it raises nothing."""

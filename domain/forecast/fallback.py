@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from domain.arrays import Floats, Ints
+from domain.control import Control
 from domain.demand.outlook import row_blocks
 from domain.errors import RestockError
 from domain.forecast.contract import Model, Prediction, Task
@@ -34,39 +35,41 @@ def predict_safely(model: Model, task: Task) -> Prediction:
     `fallback` warning. A row with no history and no expert behind it is 0, with a `no_history` warning.
     `InvalidInput` passes through: it is the request that must change.
     """
-    products = task.history.products
-    has_history = task.history.known.any(axis=1)
-    parts, failures = _attempt(model, task)
-    failed = np.array(sorted(failures), dtype=np.int64)
+    products, has_history = task.history.products, task.history.known.any(axis=1)
+    prediction = predict_where_possible(model, task)
     notices = []
-    if len(retried := failed[has_history[failed]]):
-        second, hopeless = _attempt(FALLBACK, task.take(retried))
-        parts += [Part(retried[part.rows], part.prediction) for part in second]
-        if hopeless:
-            parts.append(_zeros(retried[sorted(hopeless)], task.horizon))
-        for row in retried:
-            detail = (
-                f"`{model.name}` could not forecast it, so `{FALLBACK.name}` did. "
-                f"The cause: {failures[row].rstrip('.')}."
-            )
-            notices.append(Notice(code="fallback", product=products[row], detail=detail))
-    if len(blank := failed[~has_history[failed]]):
-        parts.append(_zeros(blank, task.horizon))
-    prediction = parts[0].prediction if len(parts) == 1 else joined(parts, len(products))
-    for row in np.flatnonzero(~has_history):
+    retried = np.array([row for row in sorted(prediction.failures) if has_history[row]], dtype=np.int64)
+    for row in retried.tolist():
         detail = (
-            "It has no known sales, so its forecast rests on the model's prior alone."
-            if prediction.mean[row].any()
-            else "It has no known sales, so its forecast is 0. Post some, or use the `elicited` model."
+            f"`{model.name}` could not forecast it, so `{FALLBACK.name}` did. "
+            f"The cause: {prediction.failures[row].rstrip('.')}."
+        )
+        notices.append(Notice(code="fallback", product=products[row], detail=detail))
+    for row in np.flatnonzero(~has_history).tolist():
+        detail = (
+            "It has no known sales, so its forecast is 0. Post some, or use the `elicited` model."
+            if row in prediction.failures
+            else "It has no known sales, so its forecast rests on the expert's figures alone."
         )
         notices.append(Notice(code="no_history", product=products[row], detail=detail))
+    if len(retried):
+        unobserved = replace(task, control=Control(should_stop=task.control.should_stop))
+        second = predict_where_possible(FALLBACK, unobserved.take(retried))
+        prediction = joined(
+            [Part(np.arange(len(products)), prediction), Part(retried, second)], len(products)
+        )
     return replace(prediction, failures={}, warnings=list(dict.fromkeys([*prediction.warnings, *notices])))
 
 
-def _attempt(model: Model, task: Task) -> tuple[list[Part], dict[int, str]]:
-    """Whatever the model can forecast, and why not the rest. A panel that raises is halved and retried."""
+def predict_where_possible(model: Model, task: Task) -> Prediction:
+    """Like `predict_safely`, but a row that fails is 0 and stays in `failures`.
+
+    A panel for which the model raises is halved and retried, to find the rows that cause it.
+    """
     size = len(task.history.products)
-    parts, failures = [], {}
+    unknown = [] if model.heeds_expert else np.flatnonzero(~task.history.known.any(axis=1)).tolist()
+    parts, failures = [], dict.fromkeys(unknown, "it has no known sales")
+    # With no history at all a model is still asked, since it may refuse the request as a whole.
     waiting, attempts = deque([np.arange(size)]), 1
     while waiting:
         rows = waiting.popleft()
@@ -79,7 +82,7 @@ def _attempt(model: Model, task: Task) -> tuple[list[Part], dict[int, str]]:
         except RestockError:
             raise
         except Exception as error:
-            if attempts == 1 and task.history.known.any():
+            if attempts == 1 and len(unknown) < size:
                 logger.warning("The %s model raised", model.name, exc_info=True)
             if len(rows) > 1 and attempts < MOST_ATTEMPTS:
                 waiting += np.array_split(rows, 2)
@@ -89,7 +92,9 @@ def _attempt(model: Model, task: Task) -> tuple[list[Part], dict[int, str]]:
             continue
         parts.append(Part(rows, _tidied(prediction, model.name)))
         failures |= {int(rows[row]): why for row, why in faults.items()}
-    return parts, failures
+    if failures:
+        parts.append(_zeros(np.array(sorted(failures)), task.horizon))
+    return replace(parts[0].prediction if len(parts) == 1 else joined(parts, size), failures=failures)
 
 
 def _faults(model: Model, task: Task, prediction: Prediction) -> dict[int, str]:

@@ -1,19 +1,23 @@
 """The `forecasts` job: each product's mean and quantiles, by period and in total."""
 
+import math
 from collections import defaultdict
 from datetime import date
-from typing import Any
+from typing import Any, Literal
 
+import numpy as np
 from pydantic import Field
 
 from domain.arrays import listed
 from domain.control import Control
 from domain.demand.periods import DEFAULT_HORIZON, Frequency
-from domain.demand.request import Loaded, history_before_start
-from domain.forecast.contract import Task
-from domain.forecast.fallback import predict_safely
+from domain.demand.request import Loaded
+from domain.forecast.evidence import gather_evidence
+from domain.forecast.groups import GroupForecast, find_groups, forecast_groups
+from domain.forecast.projection import Projection, project
 from domain.forecast.request import ForecastingRequest
-from domain.forecast.summary import Levels, Total, path_count, summarise
+from domain.forecast.scoring import listed_or_null
+from domain.forecast.summary import Levels, Total, check_result_size, path_count, summarise
 from domain.schema import Frozen, Notice, Result
 
 
@@ -22,6 +26,26 @@ class ForecastRequest(ForecastingRequest):
 
     quantiles: Levels = Field(default=[0.1, 0.5, 0.9])
     """The quantile levels wanted, each between 0 and 1."""
+    include: list[Literal["fitted", "components"]] = Field(default_factory=list, max_length=2)
+    """Adds each product's `history` to the result, with the model's `fitted` values or its `components`:
+    a filter's states, or SSA's parts."""
+
+    @property
+    def wants_details(self) -> bool:
+        return "components" in self.include
+
+
+class FittedHistory(Frozen):
+    """The past as the model sees it. Each list has an entry for each period from `start`."""
+
+    start: date
+    """The first day of the first period."""
+    values: list[float | None]
+    """Units sold; null is unknown."""
+    fitted: list[float | None] | None
+    """The model's one-step predictions in units, if asked for; null where it has none."""
+    components: dict[str, list[float | None]]
+    """The model's states or components by name, if asked for and it has any."""
 
 
 class ProductForecast(Frozen):
@@ -39,14 +63,18 @@ class ProductForecast(Frozen):
     """Units in each period, by quantile level."""
     total: Total
     """Demand over the whole horizon."""
+    point: list[float] | None = None
+    """Units in each period, where the model has a point forecast other than the mean."""
     fit: dict[str, Any]
     """The model's fitted parameters."""
+    history: FittedHistory | None = None
+    """Given when the request has `include`."""
     warnings: list[Notice]
     """What to know about this product's forecast."""
 
 
 class Forecast(Result):
-    """Future demand."""
+    """Future demand. Warnings about one product are with that product."""
 
     frequency: Frequency
     """The length of a period."""
@@ -56,32 +84,89 @@ class Forecast(Result):
     """How many periods are forecast."""
     products: list[ProductForecast]
     """Each product's forecast."""
+    groups: list[GroupForecast] = Field(default_factory=list)
+    """If any product has `groups`: each group's forecast, and last that of all products together."""
 
 
 def make_forecast(request: ForecastRequest, loaded: Loaded, control: Control) -> Forecast:
-    history, notices = history_before_start(request, loaded)
+    evidence = gather_evidence(request, loaded)
+    codes, levels = evidence.history.products, request.quantiles
     horizon = request.horizon or DEFAULT_HORIZON[request.frequency]
-    count = path_count(request.paths, len(history.products), horizon)
-    closed = frozenset(request.closed_dates)
-    task = Task(history, horizon, (), request.country, closed, request.seed, False, control.part(0, 0.7))
-    prediction = predict_safely(request.model, task)
-    whole = history.whole & history.known.any(axis=1)
-    summary = summarise(prediction, request.quantiles, whole, count, request.seed, control.part(0.7, 1))
+    count = path_count(request.paths, len(codes), horizon)
+    check_result_size(
+        len(codes) * horizon * (len(levels) + 2),
+        "Ask for fewer quantiles, periods or products.",
+        "/quantiles",
+    )
+    stated = {each.product: each.groups for each in request.series or () if each.groups is not None}
+    groups = find_groups(codes, {**loaded.groups, **stated})
+    summarised_at = 0.85 if groups else 1
+
+    projection = project(request, evidence, horizon, control.part(0, 0.7))
+    prediction, dates = projection.prediction, projection.timeline.dates
+    summary = summarise(
+        prediction, levels, projection.whole, count, request.seed, control.part(0.7, summarised_at)
+    )
     about = defaultdict(list)
     for notice in prediction.warnings:
         about[notice.product].append(notice)
+    histories = _histories(request, projection) if request.include else [None] * len(codes)
     products = [
         ProductForecast(
-            product=product, model=model, dates=task.future.dates, fit=fit, warnings=about[product], **fields
+            product=codes[row],
+            model=(prediction.models or ())[row],
+            dates=dates,
+            point=_point(projection, row),
+            fit=_plain(prediction.fits[row]),
+            history=histories[row],
+            warnings=about[codes[row]],
+            **fields,
         )
-        for product, model, fit, fields in zip(
-            history.products, prediction.models or (), prediction.fits, summary.as_fields(), strict=True
-        )
+        for row, fields in enumerate(summary.as_fields())
     ]
+    rest = control.part(summarised_at, 1)
     return Forecast(
         frequency=request.frequency,
-        start=task.future.start,
+        start=dates[0],
         horizon=horizon,
         products=products,
-        warnings=[*notices, *about[None]],
+        groups=forecast_groups(request, evidence, projection, groups, levels, count, rest) if groups else [],
+        warnings=[*evidence.warnings, *about[None]],
     )
+
+
+def _point(projection: Projection, row: int) -> list[float] | None:
+    point = projection.prediction.point
+    return None if point is None or not np.isfinite(point[row]).all() else listed(np.maximum(point[row], 0))
+
+
+def _histories(request: ForecastRequest, projection: Projection) -> list[FittedHistory | None]:
+    prediction = projection.prediction
+    history = projection.history.between(0, projection.history.timeline.length - projection.gap_mean.shape[1])
+    fitted = prediction.fitted if "fitted" in request.include else None
+    components = prediction.components if "components" in request.include else {}
+    check_result_size(history.values.size * (2 + len(components)), "Pick products with `only`.", "/include")
+    return [
+        FittedHistory(
+            start=history.timeline.start,
+            values=listed_or_null(values),
+            fitted=None if fitted is None else listed_or_null(fitted[row]),
+            components={
+                name: listed_or_null(each[row])
+                for name, each in components.items()
+                if np.isfinite(each[row]).any()
+            },
+        )
+        for row, values in enumerate(history.values)
+    ]
+
+
+def _plain(value: Any) -> Any:
+    """Strict JSON: no numpy types, and null for what is not finite."""
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    if isinstance(value, dict):
+        return {str(key): _plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(each) for each in value]
+    return _plain(value.tolist()) if isinstance(value, np.ndarray | np.generic) else value

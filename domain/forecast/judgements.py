@@ -8,6 +8,8 @@ from domain.demand.periods import Weekday
 from domain.errors import InvalidInput
 from domain.schema import Code, Day, Frozen, Number
 
+MOST_JUDGEMENTS_A_PRODUCT = 100
+
 Percent = Annotated[float, Field(ge=-100, le=10_000)]
 AmountRange = Annotated[list[Number], Field(min_length=2, max_length=2)]
 PercentRange = Annotated[list[Percent], Field(min_length=2, max_length=2)]

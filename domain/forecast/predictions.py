@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from domain.arrays import Floats, Ints
-from domain.demand.outlook import default_path_count, derived_seed
+from domain.demand.outlook import default_path_count, derived_seed, row_blocks
 from domain.forecast.contract import Prediction
 
 
@@ -104,10 +104,18 @@ def between(prediction: Prediction, first: int, stop: int) -> Prediction:
     if (first, stop) == (0, prediction.mean.shape[1]):
         return prediction
     exact = prediction.quantiles
+
+    def sample(rows: Ints, count: int, seed: int) -> Floats:
+        # Callers size their blocks by the periods kept, which may be a small part of those drawn.
+        paths = np.empty((len(rows), stop - first, count))
+        for block in row_blocks(len(rows), prediction.mean.shape[1] * count):
+            paths[block] = prediction.sample(rows[block], count, seed)[:, first:stop]
+        return paths
+
     return replace(
         prediction,
         mean=prediction.mean[:, first:stop],
-        sample=lambda rows, count, seed: prediction.sample(rows, count, seed)[:, first:stop],
+        sample=sample,
         quantiles=exact and (lambda rows, levels: exact(rows, levels)[:, first:stop]),
         point=None if prediction.point is None else prediction.point[:, first:stop],
     )

@@ -1,13 +1,18 @@
 """The fields of any request that needs future demand."""
 
-from pydantic import Field
+from collections import Counter
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
 
 from domain.demand.request import HistoryRequest
 from domain.demand.series import GivenDemand
+from domain.demand.totals import Conversion
+from domain.errors import InvalidInput
 from domain.forecast.auto import Auto
 from domain.forecast.catalog import AnyModel
-from domain.forecast.covariates import Covariate
-from domain.forecast.judgements import Judgement
+from domain.forecast.covariates import MOST_COVARIATE_NAMES, Covariate
+from domain.forecast.judgements import MOST_JUDGEMENTS_A_PRODUCT, Judgement
 from domain.limits import LONGEST_HORIZON, MOST_PATHS, MOST_PRODUCTS
 from domain.schema import Code
 
@@ -26,6 +31,39 @@ class ForecastingRequest(HistoryRequest):
     """Things that help explain demand, such as price or weather, past and future."""
     judgements: list[Judgement] = Field(default_factory=list, max_length=MOST_PRODUCTS)
     """What a buyer knows about chosen days. They adjust any model."""
+    demand_covariates: list[Code] = Field(default_factory=list, max_length=10)
+    """Products whose demand is a covariate for the others. Its future values are forecast."""
+    conversions: list[Conversion] = Field(default_factory=list, max_length=MOST_PRODUCTS)
+    """Turn the units sold into the units stocked. All else in the request is then about the latter."""
+    outliers: Literal["flag", "replace"] = "flag"
+    """Outliers in the history always draw a warning; `replace` also puts the usual figure in their place."""
+
+    @property
+    def wants_details(self) -> bool:
+        """Whether models should keep their states and components."""
+        return False
+
+    @model_validator(mode="after")
+    def _covariates_and_judgements_in_bounds(self) -> Self:
+        seen = set()
+        for index, each in enumerate(self.covariates):
+            if (each.name, each.product) in seen:
+                raise InvalidInput(
+                    f"{each.name!r} is listed twice. List it once.", f"/covariates/{index}/name"
+                )
+            seen.add((each.name, each.product))
+        if len({name for name, _ in seen}) > MOST_COVARIATE_NAMES:
+            raise InvalidInput(f"Give at most {MOST_COVARIATE_NAMES} different covariates.", "/covariates")
+        if (
+            max(Counter(each.product for each in self.judgements).values(), default=0)
+            > MOST_JUDGEMENTS_A_PRODUCT
+        ):
+            raise InvalidInput(
+                f"Give at most {MOST_JUDGEMENTS_A_PRODUCT} judgements for one product, and as many for all. "
+                "One judgement can list many `dates`.",
+                "/judgements",
+            )
+        return self
 
 
 class OutlookRequest(ForecastingRequest):

@@ -1,0 +1,170 @@
+"""Applies judgements to any model without counting twice what the history shows (T 3.3).
+
+The effect that the history shows on the chosen days is taken out, the model forecasts ordinary days,
+and the judged effect is put on top.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from domain.arrays import Flags, Floats, Ints
+from domain.demand.closures import revised
+from domain.demand.outlook import default_path_count, row_blocks, row_generator
+from domain.demand.panel import Panel
+from domain.forecast.chosen_days import Chosen, chosen_periods, picks_days
+from domain.forecast.contract import Prediction, Task
+from domain.forecast.judgements import Judgement
+from domain.forecast.predictions import path_quantiles
+from domain.schema import Notice
+
+SAME_WEEKDAY = np.array([-28, -21, -14, -7, 7, 14, 21, 28])
+ADJACENT = np.array([-6, -5, -4, -3, -2, -1, 1, 2, 3, 4, 5, 6])
+# Dividing by a smaller ratio would blow up the noise, so the shortfall is added instead.
+LEAST_RATIO = 0.25
+FIRST_STREAM = 10_000
+
+
+@dataclass(frozen=True, eq=False)
+class _Effect:
+    judgement: Judgement
+    row: int | None
+    """None for every product."""
+    past: Flags
+    future: Chosen
+
+    @property
+    def rows(self) -> slice:
+        return slice(None) if self.row is None else slice(self.row, self.row + 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Judged:
+    """A request's judgements, placed on one task."""
+
+    effects: Sequence[_Effect]
+    warnings: list[Notice]
+
+    def ordinary(self, history: Panel) -> Panel:
+        """The history with the chosen days brought to the level of ordinary ones."""
+        shown = [effect for effect in self.effects if effect.past.any() and not effect.past.all()]
+        if not shown:
+            return history
+        values, judged = history.values.copy(), np.zeros(history.values.shape, dtype=bool)
+        for effect in shown:
+            judged[effect.rows] |= effect.past
+        for effect in shown:
+            _level_out(values[effect.rows], judged[effect.rows], effect, history.timeline.frequency == "day")
+        return revised(history, values)
+
+    def applied_to(self, prediction: Prediction, seed: int) -> Prediction:
+        if not self._ahead:
+            return prediction
+        size, horizon = prediction.mean.shape
+        every, count = np.arange(size), default_path_count(size, horizon)
+        touched, lowered = np.zeros((2, size, horizon), dtype=bool)
+        for effect in self._ahead:
+            touched[effect.rows] |= effect.future.share > 0
+            if effect.judgement.amount is not None and effect.judgement.bounds[0] < 0:
+                lowered[effect.rows] |= effect.future.share > 0
+
+        def sample(rows: Ints, count: int, seed: int) -> Floats:
+            return np.maximum(self._shifted(prediction.sample(rows, count, seed), rows, seed), 0)
+
+        def at_midpoints(values: Floats) -> Floats:
+            return np.maximum(self._shifted(values[:, :, None], every, seed)[:, :, 0], 0)
+
+        # Where a cut would take paths below 0, the floor raises the mean.
+        mean, cut = at_midpoints(prediction.mean), np.flatnonzero(lowered.any(axis=1))
+        for rows in (cut[block] for block in row_blocks(len(cut), horizon * count)):
+            paths = self._shifted(prediction.sample(rows, count, seed), rows, seed)
+            mean[rows] = np.where((paths < 0).any(axis=2), np.maximum(paths, 0).mean(axis=2), mean[rows])
+        exact = prediction.quantiles
+
+        def quantiles(rows: Ints, levels: Floats) -> Floats:
+            assert exact is not None
+            from_paths = path_quantiles(sample(rows, count, seed), levels)
+            return np.where(touched[rows, :, None], from_paths, exact(rows, levels))
+
+        point = None if prediction.point is None else at_midpoints(prediction.point)
+        return replace(prediction, mean=mean, sample=sample, quantiles=exact and quantiles, point=point)
+
+    @cached_property
+    def _ahead(self) -> list[_Effect]:
+        """Those that reach into the horizon, percentages before amounts."""
+        ahead = (effect for effect in self.effects if effect.future.share.any())
+        return sorted(ahead, key=lambda effect: effect.judgement.percent is None)
+
+    def _shifted(self, paths: Floats, rows: Ints, seed: int) -> Floats:
+        """Each path takes one value from a judgement's range for all its days: a buyer who is wrong about
+        one Saturday is wrong about the next. The values are evenly spaced, so one path has the midpoint."""
+        paths, count, present = paths.copy(), paths.shape[2], set(rows.tolist())
+        for index, effect in enumerate(self._ahead):
+            if effect.row is None or effect.row in present:
+                low, high = effect.judgement.bounds
+                order = row_generator(seed, -1, FIRST_STREAM + index).permutation(count)
+                size = low + (high - low) * (order + 0.5) / count
+                mine = slice(None) if effect.row is None else rows == effect.row
+                if effect.judgement.percent is None:
+                    paths[mine] += effect.future.times[:, None] * size
+                else:
+                    paths[mine] *= 1 + effect.future.share[:, None] * size / 100
+        return paths
+
+
+def place_judgements(judgements: Sequence[Judgement], task: Task) -> Judged:
+    timeline, length = task.timeline, task.history.timeline.length
+    row_of = {product: row for row, product in enumerate(task.history.products)}
+    effects, notices = [], []
+    for judgement in judgements:
+        task.control.check()
+        if judgement.product is not None and judgement.product not in row_of:
+            continue
+        chosen = chosen_periods(judgement, timeline)
+        past = chosen.share[:length] > 0
+        if timeline.frequency != "day" and picks_days(judgement) and length and past.all():
+            detail = (
+                f"The judgement {repr(judgement.name) + ' ' if judgement.name else ''}is not applied: every "
+                f"past {timeline.frequency} holds its days, so the history shows it already. "
+                "If it is something new, give it a `start`."
+            )
+            notices.append(Notice(code="judgement_in_history", product=judgement.product, detail=detail))
+            continue
+        row = None if judgement.product is None else row_of[judgement.product]
+        effects.append(
+            _Effect(judgement, row, past, Chosen(chosen.times[length:].copy(), chosen.share[length:].copy()))
+        )
+    return Judged(effects, notices)
+
+
+def _level_out(values: Floats, judged: Flags, effect: _Effect, daily: bool) -> None:
+    """Divide the chosen periods, in place, by their ratio to comparable ones nearby."""
+    chosen = np.flatnonzero(effect.past)
+    reach = SAME_WEEKDAY.max()
+    free = np.pad(~effect.past, reach)
+    offsets = SAME_WEEKDAY if daily and free[chosen[:, None] + reach + SAME_WEEKDAY].any() else ADJACENT
+
+    def nearby_mean(left_out: Flags) -> Floats:
+        padded = np.pad(np.where(left_out, np.nan, values), ((0, 0), (reach, reach)), constant_values=np.nan)
+        total, count = np.zeros((2, len(values), len(chosen)))
+        for offset in offsets:
+            neighbour = padded[:, chosen + reach + offset]
+            total += np.nan_to_num(neighbour)
+            count += np.isfinite(neighbour)
+        return total / np.where(count > 0, count, np.nan)
+
+    # Days that other judgements choose are not ordinary either, unless no others are left.
+    ordinary = nearby_mean(judged)
+    if (bare := np.isnan(ordinary).all(axis=1)).any():
+        ordinary[bare] = nearby_mean(effect.past)[bare]
+    seen = values[:, chosen]
+    paired = np.isfinite(seen) & np.isfinite(ordinary)
+    sold, usual = (np.where(paired, each, 0).sum(axis=1, keepdims=True) for each in (seen, ordinary))
+    shortfall = (usual - sold) / np.maximum(paired.sum(axis=1, keepdims=True), 1)
+    levelled = np.where(
+        sold > LEAST_RATIO * usual, seen * usual / np.where(sold > 0, sold, 1), seen + shortfall
+    )
+    # A percentage of ordinary days that sell nothing would wipe the chosen days out.
+    values[:, chosen] = levelled if effect.judgement.percent is None else np.where(usual > 0, levelled, seen)

@@ -1,0 +1,134 @@
+"""One forecast from one origin, with everything that a request adds to its model."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+
+from domain.arrays import Flags, Floats
+from domain.control import Control
+from domain.demand.closures import as_if_open, open_share
+from domain.demand.outliers import find_outliers
+from domain.demand.outlook import Outlook
+from domain.demand.panel import Panel
+from domain.demand.periods import Timeline
+from domain.forecast import cautions
+from domain.forecast.contract import Prediction, Task
+from domain.forecast.evidence import Evidence
+from domain.forecast.fallback import predict_safely
+from domain.forecast.judging import place_judgements
+from domain.forecast.predictions import between, scaled
+from domain.forecast.regressors import Explanation, demand_regressors, stated_regressors
+from domain.forecast.request import ForecastingRequest
+from domain.schema import Notice
+
+# Unknown periods before these are left to the model to skip, since paths through them cost too much.
+LONGEST_GAP = 120
+
+
+@dataclass(frozen=True, eq=False)
+class Projection:
+    history: Panel
+    """As it was given. The forecast begins where it ends."""
+    prediction: Prediction
+    """Its `fitted` and `components` leave out the gap. Its warnings include those about the history."""
+    gap_mean: Floats
+    """Product × period: expected demand in the history's last periods, whose sales are not in yet."""
+
+    @property
+    def timeline(self) -> Timeline:
+        return self.history.timeline.following(self.prediction.mean.shape[1])
+
+    @property
+    def whole(self) -> Flags:
+        return self.history.whole & self.history.known.any(axis=1)
+
+    @property
+    def models(self) -> dict[str, str]:
+        return dict(zip(self.history.products, self.prediction.models or (), strict=True))
+
+    @property
+    def outlook(self) -> Outlook:
+        return Outlook(
+            self.history.products, self.timeline, self.prediction.mean, self.prediction.sample, self.whole
+        )
+
+
+def task_for(request: ForecastingRequest, history: Panel, horizon: int, control: Control) -> Task:
+    closed = frozenset(request.closed_dates)
+    return Task(
+        as_if_open(history, closed),
+        horizon,
+        (),
+        request.country,
+        closed,
+        request.seed,
+        request.wants_details,
+        control,
+    )
+
+
+def explain(
+    request: ForecastingRequest, drivers: Panel, task: Task, known_until: date | None = None
+) -> Explanation:
+    frequency = request.series_frequency or request.frequency
+    stated = stated_regressors(request.covariates, frequency, task, known_until)
+    unobserved = replace(task, control=Control(should_stop=task.control.should_stop))
+    demand = demand_regressors(as_if_open(drivers, task.closed_dates), unobserved)
+    return Explanation(stated.regressors + demand.regressors, stated.warnings + demand.warnings)
+
+
+def project(
+    request: ForecastingRequest,
+    evidence: Evidence,
+    horizon: int,
+    control: Control,
+    covariates_until: date | None = None,
+) -> Projection:
+    """Forecast the `horizon` periods after the evidence with the request's model. Nothing later is read,
+    apart from stated covariates, and those only up to `covariates_until` if that is given."""
+    length = evidence.history.timeline.length
+    gap = min(length - (evidence.reported_length or length), LONGEST_GAP)
+    seen = evidence.between(0, length - gap)
+    task = task_for(request, seen.history, gap + horizon, control)
+    opened, is_open = task.history, open_share(task.future, task.closed_dates)
+    notices = cautions.short_histories(opened) + cautions.stale_histories(seen.history)
+    if is_open[:gap].any():
+        notices.append(cautions.late_sales(task.future.window(0, gap)))
+
+    judged = place_judgements(request.judgements, task)
+    ordinary = judged.ordinary(opened)
+    outliers = find_outliers(ordinary)
+    notices += judged.warnings + cautions.outlier_notices(outliers, seen.history, _fate_of_outliers(request))
+    task = replace(
+        task, history=outliers.replaced_in(ordinary) if request.outliers == "replace" else ordinary
+    )
+
+    if request.model.reads_covariates:
+        explanation = explain(request, seen.drivers, task, covariates_until)
+        task = replace(task, regressors=explanation.regressors)
+        notices += explanation.warnings
+    elif request.covariates or request.demand_covariates:
+        detail = f"`{request.model.name}` does not use covariates. `GET /v1/models` shows the models that do."
+        notices.append(Notice(code="covariates_ignored", detail=detail))
+
+    prediction = judged.applied_to(predict_safely(request.model, task), request.seed)
+    if np.any(is_open < 1):
+        prediction = scaled(prediction, is_open)
+    fitted = prediction.fitted
+    if fitted is not None and ordinary is not seen.history:
+        # Put back what judgements and closed days took out, so that it compares with the real sales.
+        fitted = fitted + np.nan_to_num(opened.values - ordinary.values)
+        fitted = fitted * open_share(seen.history.timeline, task.closed_dates)
+    ahead = replace(
+        between(prediction, gap, gap + horizon), fitted=fitted, warnings=[*notices, *prediction.warnings]
+    )
+    return Projection(evidence.history, ahead, prediction.mean[:, :gap])
+
+
+def _fate_of_outliers(request: ForecastingRequest) -> str:
+    if request.outliers == "replace":
+        return "The usual figure is used instead."
+    if request.model.name == "auto":
+        return "`auto` gives such figures little weight. Correct them if they are mistakes."
+    return 'Correct them if they are mistakes, or set `outliers` to "replace".'
