@@ -39,11 +39,23 @@ def by_period(schedule: Schedule | None, timeline: Timeline, pointer: str, defau
         firsts = [day.toordinal() for day, _ in steps]
         holding = np.searchsorted(firsts, timeline.start.toordinal() + timeline.day_offsets[:-1], "right")
         return np.array([value for _, value in steps])[np.maximum(holding - 1, 0)]
-    if len(schedule) < timeline.length:
-        raise InvalidInput(
-            f"Give one number, or {timeline.length}: one for each period. There are {len(schedule)}.", pointer
-        )
+    _check_length(schedule, timeline.length, pointer)
     return np.array(schedule[: timeline.length], dtype=float)
+
+
+def check_schedules(trade: Trade, horizon: int) -> None:
+    """Refuse a list of values by period that ends before the horizon does."""
+    _check_length(trade.budget, horizon, "/budget")
+    for index, terms in enumerate(trade.products):
+        for name in SCHEDULED_TERMS:
+            _check_length(getattr(terms, name), horizon, f"/products/{index}/{name}")
+
+
+def _check_length(schedule: Schedule | None, horizon: int, pointer: str) -> None:
+    if isinstance(schedule, list) and not isinstance(schedule[0], Step) and len(schedule) < horizon:
+        raise InvalidInput(
+            f"Give one number, or {horizon}: one for each period. There are {len(schedule)}.", pointer
+        )
 
 
 def ordering_calendar(

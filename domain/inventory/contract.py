@@ -27,8 +27,11 @@ class Solution:
     """Product × period of the order. They keep to the calendar, order sizes, vehicles and budget."""
     findings: Findings = field(default_factory=Findings)
     react: Callable[[Ints, Floats], Floats] | None = None
-    """`(rows, demand paths)` gives the orders on each path, for a method that expects to plan again."""
+    """`(rows, demand paths)` gives the orders on each path, for a method that expects to plan again.
+    Where products share vehicles or money, it is asked for all rows at once."""
     warnings: Sequence[Notice] = ()
+    method: str | None = None
+    """The method that really made the orders, where that is not the one that was asked."""
 
 
 class Method(Frozen):

@@ -1,0 +1,158 @@
+"""What a buyer should be told about a plan's terms, whichever method runs."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from domain.arrays import Floats
+from domain.errors import InvalidInput
+from domain.inventory.breaches import binding_terms, target_breaches
+from domain.inventory.outcome import Outcome
+from domain.inventory.problem import DUST, Problem
+from domain.inventory.sizes import smallest_order
+from domain.inventory.terms import ProductTerms, Schedule, Step
+from domain.schema import Notice
+
+_EXPLANATIONS = ("terms_clash", "lead_time_beyond_horizon", "no_order_day")
+
+
+def _ever_positive(schedule: Schedule | None) -> bool:
+    values = schedule if isinstance(schedule, list) else [schedule]
+    return any(each.value if isinstance(each, Step) else each for each in values)
+
+
+def size_clash(terms: ProductTerms) -> InvalidInput | None:
+    """Why no order at all keeps to these terms. The pointer is the term to look at."""
+    least, pack = terms.min_order or 0, terms.pack_size or 0
+    smallest = max(math.ceil(least / pack - DUST), 1) * pack if pack else least
+    cause = "min_order" if least > pack else "pack_size"
+    for limit in ("capacity", "max_order"):
+        most = getattr(terms, limit)
+        if most is not None and smallest > most * (1 + DUST):
+            rounding = f" ({smallest:g} in whole packs of `pack_size`)" if smallest > max(least, pack) else ""
+            return InvalidInput(
+                f"`{cause}` {getattr(terms, cause):g}{rounding} is above `{limit}` {most:g}, so no order "
+                f"is possible. Lower `{cause}` or raise `{limit}`.",
+                cause,
+            )
+    return None
+
+
+def _no_reward(terms: ProductTerms) -> InvalidInput | None:
+    if any(map(_ever_positive, (terms.price, terms.shortage_cost, terms.fill_rate, terms.final_stock))):
+        return None
+    return InvalidInput(
+        "Nothing rewards stock, so the best plan would order nothing. "
+        "Give a `price`, a `shortage_cost` or a `fill_rate`.",
+        "price",
+    )
+
+
+def unplannable(terms: Sequence[ProductTerms], wanted: set[str]) -> list[Notice]:
+    """A warning for each wanted product that cannot be planned. If none is left, that is an error."""
+    faults = [
+        (index, each.product, code, fault)
+        for index, each in enumerate(terms)
+        if each.product in wanted
+        for code, fault in (("terms_clash", size_clash(each)), ("nothing_rewards_stock", _no_reward(each)))
+        if fault is not None
+    ]
+    if faults and len({product for _, product, _, _ in faults}) == len(wanted):
+        index, product, _, fault = faults[0]
+        raise InvalidInput(f"{product!r}: {fault.detail}", f"/products/{index}/{fault.pointer}")
+    return [
+        Notice(code=code, product=product, detail=f"{fault.detail} It gets no orders.")
+        for _, product, code, fault in faults
+    ]
+
+
+def cautions(problem: Problem) -> list[Notice]:
+    """Terms that are allowed, and lead to a plan that the buyer may not expect."""
+    orderable, smallest = problem.can_order.any(axis=1), smallest_order(problem)
+    targeted = (problem.fill_rate > 0) | (problem.final_stock > 0)
+    cheapest, waits_freely = problem.unit_cost.min(axis=1), ~problem.shortage_cost.any(axis=1)
+    too_late = problem.arrival[:, 0] >= problem.horizon
+    dear = np.maximum(smallest[:, None], DUST) * problem.unit_cost > problem.budget * (1 + DUST)
+    carried = np.ones(len(smallest), dtype=bool)
+    for index, fleet in enumerate(problem.fleets):
+        if (most := fleet.vehicle.max_per_period) is not None:
+            rows = problem.fleet == index
+            carried[rows] = np.maximum(fleet.vehicles_for(fleet.space_for(smallest[rows])), 1) <= most
+    rules = [
+        (
+            "lead_time_beyond_horizon",
+            too_late,
+            "With its `lead_time` and delivery days, no order arrives within the horizon. Raise `horizon`.",
+        ),
+        (
+            "no_order_day",
+            ~orderable & ~too_late,
+            "No order placed on its `order_days` arrives within the horizon. Raise `horizon`.",
+        ),
+        (
+            "terms_clash",
+            orderable & (dear | ~problem.can_order).all(axis=1),
+            "Its smallest order (`min_order`, `pack_size`) costs more than any period's `budget` has left.",
+        ),
+        (
+            "terms_clash",
+            ~carried,
+            "Its smallest order (`min_order`, `pack_size`) needs more vehicles than `max_per_period` allows.",
+        ),
+        (
+            "no_holding_cost",
+            ~problem.holding_cost.any(axis=1),
+            "With a `holding_cost` of 0, stock is free to keep and orders may be large. Give one.",
+        ),
+        (
+            "unprofitable",
+            ~targeted & waits_freely & (problem.price.max(axis=1) <= cheapest),
+            "Its `price` is not above its `unit_cost`, so it is not worth buying. Check both.",
+        ),
+        (
+            "free_backorders",
+            problem.backorder & waits_freely & ~targeted,
+            "Backorders wait at no cost, so little stock is kept. Give a `shortage_cost` or a `fill_rate`.",
+        ),
+        (
+            "stock_value_above_cost",
+            problem.stock_value > cheapest * (1 + DUST),
+            "Its `stock_value` is above its `unit_cost`, so unsold stock counts as profit. Lower it.",
+        ),
+    ]
+    return [
+        Notice(code=code, product=problem.products[row], detail=detail)
+        for code, flags, detail in rules
+        for row in np.flatnonzero(flags)
+    ]
+
+
+def missed_targets(outcome: Outcome, orders: Floats, said: Sequence[Notice]) -> list[Notice]:
+    """A warning for each `fill_rate` or `final_stock` that the orders miss by more than sampling noise."""
+    problem, paths = outcome.problem, len(outcome.profit)
+    noise = 0 if paths == 1 else 1 / np.sqrt(paths)
+    spread = outcome.band[:, -1, 1] - outcome.band[:, -1, 0]
+    missed = target_breaches(
+        problem,
+        outcome.reachable_fill_rate + noise * (0.5 + 1 / np.sqrt(outcome.demand.sum(axis=1) + 0.1)),
+        outcome.stock[:, -1] + noise * 2 * spread,
+    )
+    explained = {notice.product for notice in said if notice.code in _EXPLANATIONS}
+    missed = [breach for breach in missed if breach.product not in explained]
+    if not missed:
+        return []
+    binding = binding_terms(problem, orders, outcome.demand)
+    row_of = {product: row for row, product in enumerate(problem.products)}
+    reached = {"fill_rate": outcome.reachable_fill_rate, "final_stock": outcome.stock[:, -1]}
+    notices = []
+    for breach in missed:
+        row, term = row_of[breach.product or ""], breach.term
+        limits = " and ".join(f"`{name}`" for name, binds in binding.items() if binds[row].any())
+        detail = f"The plan reaches {reached[term][row]:.4g} of a `{term}` of {getattr(problem, term)[row]:g}"
+        if limits:
+            code, detail = "terms_clash", f"{detail}, held back by {limits}. Ease one or the other."
+        else:
+            code, detail = "target_missed", f"{detail}: this method does not allow enough for it. Use `auto`."
+        notices.append(Notice(code=code, product=breach.product, detail=detail))
+    return notices

@@ -1,0 +1,142 @@
+"""The plan job: what to order, when and on which truck, with the profit and the risk to expect."""
+
+import datetime
+from dataclasses import replace
+from typing import Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from domain.arrays import Flags, Floats
+from domain.control import Control
+from domain.demand.periods import Frequency, Timeline
+from domain.demand.request import Loaded
+from domain.inventory.assemble import assemble
+from domain.inventory.checks import cautions, missed_targets, unplannable
+from domain.inventory.contract import Search, Solution
+from domain.inventory.deciding import among, closed_today, decide, remainder
+from domain.inventory.findings import Findings
+from domain.inventory.methods import AnyMethod
+from domain.inventory.orders import Order, VehicleLoad, list_loads, list_orders
+from domain.inventory.outcome import ProductOutcome, Totals, assess, assess_reactions, fixed
+from domain.inventory.rules.auto import AutoMethod
+from domain.inventory.situation import Situation, TradeRequest, situation_of
+from domain.inventory.terms import ProductTerms
+from domain.limits import LONGEST_SEARCH_SECONDS
+from domain.schema import Result
+
+
+class PlanRequest(TradeRequest):
+    """Demand, the terms of trade, and how to choose the orders."""
+
+    method: AnyMethod = AutoMethod()
+    """A method's name, or an object with `name` and options."""
+    time_limit: float = Field(10, gt=0, le=LONGEST_SEARCH_SECONDS)
+    """Seconds, after which a search returns the best plan that it has."""
+
+    @model_validator(mode="after")
+    def _something_to_plan(self) -> Self:
+        if self.inline:
+            unplannable(self.products, self.wanted_inline())
+        return self
+
+
+class Plan(Findings, Result):
+    """Orders, and what to expect of them."""
+
+    method: str
+    """The method that made the orders. Where demand is certain, `auto` hands over to `exact`."""
+    start: datetime.date
+    """The first period. Its orders are the ones to place now."""
+    frequency: Frequency
+    """The length of a period."""
+    horizon: int
+    """How many periods are planned."""
+    dates: list[datetime.date]
+    """Each period's first day."""
+    totals: Totals
+    """What to expect if all these orders are placed as they stand, whatever sells meanwhile."""
+    totals_if_replanned: Totals | None = None
+    """What to expect if you plan again each period, so that later orders follow actual sales.
+    Null for a method that does not allow for that."""
+    profit_quantiles: dict[str, float]
+    """Money by quantile level: the spread of `totals.profit` over the demand paths."""
+    paths: int
+    """How many demand paths the figures rest on. The method has seen none of them."""
+    orders: list[Order]
+    """By date. A product has at most one in a period."""
+    loads: list[VehicleLoad]
+    """What the vehicles bring, by period."""
+    products: list[ProductOutcome]
+    """Each product's projected stock, risk and totals."""
+
+
+def make_plan(request: PlanRequest, loaded: Loaded, control: Control) -> Plan:
+    situation = situation_of(request, loaded, control.part(0, 0.3))
+    problem, outlook, paths = situation.problem, situation.outlook, situation.paths
+    left_out = unplannable(request.products, set(problem.products))
+    plannable = ~among(problem, {notice.product for notice in left_out})
+    solution = _solve(request, situation, plannable, among(problem, loaded.settled), control.part(0.3, 0.8))
+    orderings = [fixed(solution.orders)]
+    if solution.react and not problem.coupled:
+        orderings.append(solution.react)
+    outcome, *replanned = assess(problem, outlook, orderings, paths, request.seed, control.part(0.8, 0.95))
+    if solution.react and problem.coupled:
+        replanned = [assess_reactions(problem, outlook, solution.react, paths, request.seed)]
+    warnings = [*left_out, *cautions(problem.take(np.flatnonzero(plannable))), *solution.warnings]
+    warnings += missed_targets(outcome, solution.orders, warnings)
+    return Plan(
+        **dict(solution.findings),
+        method=solution.method or request.method.name,
+        start=problem.timeline.start,
+        frequency=problem.timeline.frequency,
+        horizon=problem.horizon,
+        dates=problem.timeline.dates,
+        totals=outcome.totals(),
+        totals_if_replanned=replanned[0].totals() if replanned else None,
+        profit_quantiles=outcome.profit_quantiles(),
+        paths=paths,
+        orders=list_orders(problem, solution.orders, outlook.mean),
+        loads=list_loads(problem, solution.orders),
+        products=outcome.products(outlook.mean, situation.models),
+        warnings=[*situation.warnings, *warnings],
+    )
+
+
+def _solve(
+    request: PlanRequest, situation: Situation, plannable: Flags, settled: Flags, control: Control
+) -> Solution:
+    """A search that starts from today's placed orders can end elsewhere than the one that proposed them,
+    and ask for more. So if they are just what the method proposes without them, its first plan stands."""
+    problem, outlook = situation.problem, situation.outlook
+    search = Search(request.time_limit, request.seed, control)
+    terms = {each.product: each for each in request.products}
+    placed = np.array([_placed_today(terms[product], problem.timeline) for product in problem.products])
+    if not placed.any():
+        return decide(request.method, closed_today(problem, settled), outlook, plannable, search)
+    search = replace(search, control=control.part(0, 0.5))
+    solution = decide(request.method, closed_today(problem, settled), outlook, plannable, search)
+    if not solution.orders[:, 0].any():
+        return solution
+    earlier = [_before_today(each, problem.timeline) for each in request.products]
+    before, _ = assemble(request.model_copy(update={"products": earlier}), outlook, request.closed_dates)
+    search = replace(search, control=control.part(0.5, 1))
+    first = decide(request.method, replace(before, on_hand=problem.on_hand), outlook, plannable, search)
+    return remainder(first) if _same(first.orders[:, 0], placed) else solution
+
+
+def _same(proposed: Floats, placed: Floats) -> bool:
+    return np.allclose(proposed, placed, rtol=1e-6, atol=0)
+
+
+def _is_today(day: datetime.date | None, timeline: Timeline) -> bool:
+    return day is not None and timeline.index_of(day) == 0
+
+
+def _placed_today(terms: ProductTerms, timeline: Timeline) -> float:
+    return sum(order.quantity for order in terms.open_orders or () if _is_today(order.order_date, timeline))
+
+
+def _before_today(terms: ProductTerms, timeline: Timeline) -> ProductTerms:
+    earlier = [order for order in terms.open_orders or () if not _is_today(order.order_date, timeline)]
+    return terms.model_copy(update={"open_orders": earlier})

@@ -1,0 +1,1 @@
+"""Planning by rules that react to stock: the textbook ones, and `auto`."""
