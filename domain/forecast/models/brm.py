@@ -49,6 +49,10 @@ class BayesianRegression(RegressionModel):
     """How many periods `validation` holds out. By default the horizon, up to a third of the history."""
     use_when = "The history is short and seasonal, or an expert can say what the effects should be."
 
+    @property
+    def heeds_expert(self) -> bool:
+        return bool(self.prior)
+
     def predict(self, task: Task) -> Prediction:
         check_seasons(self.prior, self.season_of(task))
         return in_blocks(task, self.cells_per_row(task), self._predict_block)
@@ -100,9 +104,7 @@ class BayesianRegression(RegressionModel):
         held = min(self.validation_periods or min(task.horizon, length // 3), length)
         if not held:
             return np.full(len(history.products), 0.5)
-        regressors = tuple(replace(each, values=each.values[:, :length]) for each in task.regressors)
-        before = history.between(0, length - held)
-        trial = self._regress(replace(task, history=before, horizon=held, regressors=regressors))
+        trial = self._regress(task.from_origin(length - held, held))
         actual = history.values[:, length - held :].copy()
         actual[list(trial.failures)] = np.nan
         return best_levels(actual, trial.future, self.percentile_measure, task.control)

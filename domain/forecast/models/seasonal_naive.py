@@ -4,43 +4,61 @@ from typing import Literal
 
 import numpy as np
 
-from domain.arrays import Floats, Ints
-from domain.demand.outlook import row_normals
-from domain.forecast.contract import Model, Prediction, Task
+from domain.arrays import Flags, Floats, Ints
+from domain.forecast.contract import Prediction, Task
+from domain.forecast.models.numerics.floored import FEWEST_DEGREES, NORMAL, FlooredStudent
+from domain.forecast.models.numerics.parts import in_blocks, records
+from domain.forecast.models.numerics.seasons import SeasonalModel, first_known, known_mean
 
 
-class SeasonalNaive(Model):
+class SeasonalNaive(SeasonalModel):
     """Repeats the last season: last Monday's sales for every coming Monday."""
 
     name: Literal["seasonal_naive"] = "seasonal_naive"
     use_when = "As the yardstick that other models must beat."
 
     def predict(self, task: Task) -> Prediction:
-        from scipy.stats import norm
+        return in_blocks(task, 2 * task.timeline.length, self._predict_block)
 
-        history = task.history
-        length, season = history.timeline.length, history.timeline.season_length
-        season = season if length > season else 1
-        carried = np.full((len(history.products), length + task.horizon), np.nan)
-        carried[:, :length] = history.values
-        for t in range(season, carried.shape[1]):
-            carried[:, t] = np.where(np.isnan(carried[:, t]), carried[:, t - season], carried[:, t])
-        fitted = np.full(history.values.shape, np.nan)
-        fitted[:, season:] = carried[:, : max(length - season, 0)]
-        errors = history.values - fitted
-        counts = np.isfinite(errors).sum(axis=1)
-        level = np.nansum(history.values, axis=1) / np.maximum(history.known.sum(axis=1), 1)
-        step = np.sqrt(np.nansum(errors**2, axis=1) / np.maximum(counts, 1))
-        step = np.maximum(np.where(counts >= 3, step, np.maximum(step, level / 2)), 1e-12)
-        centre = np.where(np.isnan(carried[:, length:]), level[:, None], carried[:, length:])
-        spread = step[:, None] * np.sqrt(np.arange(task.horizon) // season + 1)
+    def _predict_block(self, task: Task) -> Prediction:
+        """Each position is a random walk, whose variance grows with the seasons since it was last known."""
+        values, length = task.history.values, task.history.timeline.length
+        # A product younger than one season repeats its latest period.
+        seasons = np.where(
+            length - first_known(task.history.known) >= self.season_of(task), self.season_of(task), 1
+        )
+        repeated, ages = np.empty((2, len(values), length + task.horizon))
+        for season in np.unique(seasons):
+            rows = seasons == season
+            sources = _latest_known(task.history.known[rows], int(season), task.horizon)
+            padded = np.pad(values[rows], ((0, 0), (0, 1)), constant_values=np.nan)
+            repeated[rows] = np.take_along_axis(padded, sources, axis=1)
+            ages[rows] = (
+                np.arange(sources.shape[1]) - np.where(sources < 0, length - season, sources)
+            ) // season
+        errors = (values - repeated[:, :length]) / np.sqrt(np.maximum(ages[:, :length], 1))
+        level, step = known_mean(values), np.sqrt(known_mean(errors**2))
+        # With next to no errors to go by, the band is as wide as the demand is large.
+        scant = np.sum(~np.isnan(errors), axis=1) < FEWEST_DEGREES
+        step = np.where(scant, np.maximum(step, level / 2), step)
+        centre = np.where(np.isnan(repeated[:, length:]), level[:, None], repeated[:, length:])
+        ahead, periods = ages[:, length:].copy(), np.arange(task.horizon)
 
-        def sample(rows: Ints, count: int, seed: int) -> Floats:
-            walk = row_normals(rows, (task.horizon, count), seed)
-            for t in range(season, task.horizon):
-                walk[:, t] += walk[:, t - season]
-            return np.maximum(centre[rows, :, None] + step[rows, None, None] * walk, 0)
+        def root(rows: Ints) -> Floats:
+            season, gap = seasons[rows, None], periods[:, None] - periods
+            lasts = (gap >= 0) & (gap % season[:, :, None] == 0)
+            shocks = step[rows, None] * np.sqrt(np.where(periods < season, ahead[rows], 1))
+            return np.asarray(lasts * shocks[:, None, :])
 
-        mean = centre * norm.cdf(centre / spread) + spread * norm.pdf(centre / spread)
-        fits = [{"season_length": season, "sd": float(sd)} for sd in step]
-        return Prediction(mean, sample, fits, fitted=fitted)
+        future = FlooredStudent(centre, step[:, None] * np.sqrt(ahead), np.full(len(values), NORMAL), root)
+        return future.prediction(records(season_length=seasons, sd=step), fitted=repeated[:, :length])
+
+
+def _latest_known(known: Flags, season: int, horizon: int) -> Ints:
+    """For each period, past or future, the latest known one that is whole seasons earlier; else -1."""
+    rows, length = known.shape
+    cycles = -(-(length + horizon) // season) + 1
+    periods = np.full((rows, cycles * season), -1)
+    periods[:, season : season + length] = np.where(known, np.arange(length), -1)
+    latest = np.maximum.accumulate(periods.reshape(rows, cycles, season), axis=1)
+    return latest.reshape(rows, -1)[:, : length + horizon]

@@ -94,6 +94,6 @@ def one_series(centre: Floats, shocks: Callable[[], Floats], degrees: float = NO
 
 
 def impulse_effects(weights: Floats, horizon: int) -> Floats:
-    """Period × shock for the last `horizon` periods of e_t = Σ ψ_j·z_{t−j}, given the weights ψ."""
+    """Period × shock for the last `horizon` periods of e_t = Σ ψ_j·z_{t−j}, which has one for each ψ."""
     age = np.arange(len(weights) - horizon, len(weights))[:, None] - np.arange(len(weights))
     return np.where(age >= 0, weights[np.maximum(age, 0)], 0.0)
