@@ -5,10 +5,12 @@ from typing import Annotated
 from pydantic import Field
 
 from domain.forecast.auto import Auto
+from domain.forecast.best import Best
 from domain.forecast.contract import Model
+from domain.forecast.ensemble import Ensemble
 from domain.forecast.models import SingleModel
 from domain.forecast.naming import models_by_name, name_alone
 
-_Union = Auto | SingleModel
+_Union = Auto | Best | Ensemble | SingleModel
 AnyModel = Annotated[_Union, Field(discriminator="name"), name_alone(_Union)]
 MODELS: dict[str, type[Model]] = models_by_name(_Union)

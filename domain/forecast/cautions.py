@@ -43,8 +43,8 @@ def stale_histories(history: Panel) -> list[Notice]:
         Notice(
             code="stale_history",
             product=history.products[row],
-            detail=f"Its sales are unknown from {history.timeline.date_at(history.timeline.length - unknown[row])} "
-            "on, so its forecast rests on the time before. If it sold nothing, post zeros.",
+            detail=f"Its demand is unknown for the last {_periods(unknown[row], history.timeline)} reported, "
+            "so its forecast rests on the time before. If it was in stock and sold nothing, post zeros.",
         )
         for row in np.flatnonzero(unknown >= min(history.timeline.season_length, SHORT_HISTORY))
     ]
@@ -52,12 +52,12 @@ def stale_histories(history: Panel) -> list[Notice]:
 
 def outlier_notices(outliers: Outliers, history: Panel, consequence: str) -> list[Notice]:
     """One warning a product, which names its latest outliers."""
-    notices = []
+    notices, date_at = [], history.timeline.date_at
     cells = zip(outliers.rows.tolist(), outliers.periods.tolist(), outliers.usual.tolist(), strict=True)
     for row, group in groupby(cells, key=lambda cell: cell[0]):
         found = list(group)
         named = [
-            f"{history.values[row, period]:,.10g} on {history.timeline.date_at(period)} (usually {usual:,.6g})"
+            f"{history.values[row, period]:,.10g} on {date_at(period)} (usually {usual:,.10g})"
             for _, period, usual in found[-MOST_DATES_NAMED:]
         ]
         earlier = f", and {len(found) - len(named)} earlier" if len(found) > len(named) else ""

@@ -55,6 +55,21 @@ class Task:
         )
         return replace(self, history=self.history.take(rows), regressors=regressors)
 
+    def from_origin(self, origin: int, horizon: int) -> "Task":
+        """The task at an earlier period, with the covariates known ahead. It reports no progress."""
+        stop = origin + horizon
+        regressors = tuple(
+            Regressor(each.name, each.values[:, :stop], min(each.given_until, stop))
+            for each in self.regressors
+        )
+        history = self.history.between(0, origin)
+        return replace(self.quiet, history=history, horizon=horizon, regressors=regressors)
+
+    @property
+    def quiet(self) -> "Task":
+        """For a side step: it can be stopped, but does not move the job's progress."""
+        return replace(self, control=Control(should_stop=self.control.should_stop))
+
 
 @dataclass(frozen=True, eq=False)
 class Prediction:

@@ -3,16 +3,17 @@
 import logging
 import warnings
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from domain.arrays import Floats, Ints
-from domain.control import Control
 from domain.demand.outlook import row_blocks
 from domain.errors import RestockError
 from domain.forecast.contract import Model, Prediction, Task
 from domain.forecast.models.seasonal_naive import SeasonalNaive
+from domain.forecast.naming import listed_under
 from domain.forecast.predictions import Part, joined
 from domain.limits import LARGEST_NUMBER
 from domain.schema import Notice
@@ -53,8 +54,7 @@ def predict_safely(model: Model, task: Task) -> Prediction:
         )
         notices.append(Notice(code="no_history", product=products[row], detail=detail))
     if len(retried):
-        unobserved = replace(task, control=Control(should_stop=task.control.should_stop))
-        second = predict_where_possible(FALLBACK, unobserved.take(retried))
+        second = predict_where_possible(FALLBACK, task.quiet.take(retried))
         prediction = joined(
             [Part(np.arange(len(products)), prediction), Part(retried, second)], len(products)
         )
@@ -95,6 +95,16 @@ def predict_where_possible(model: Model, task: Task) -> Prediction:
     if failures:
         parts.append(_zeros(np.array(sorted(failures)), task.horizon))
     return replace(parts[0].prediction if len(parts) == 1 else joined(parts, size), failures=failures)
+
+
+def predict_each(models: Sequence[Model], task: Task) -> list[Prediction]:
+    """`predict_where_possible` for each of a combining model's `models`."""
+    predictions = []
+    for index, model in enumerate(models):
+        control = task.control.part(index / len(models), (index + 1) / len(models))
+        with listed_under(f"/model/models/{index}"):
+            predictions.append(predict_where_possible(model, replace(task, control=control)))
+    return predictions
 
 
 def _faults(model: Model, task: Task, prediction: Prediction) -> dict[int, str]:

@@ -12,11 +12,11 @@ from domain.arrays import listed
 from domain.control import Control
 from domain.demand.periods import DEFAULT_HORIZON, Frequency
 from domain.demand.request import Loaded
+from domain.demand.undefined import listed_or_null
 from domain.forecast.evidence import gather_evidence
 from domain.forecast.groups import GroupForecast, find_groups, forecast_groups
 from domain.forecast.projection import Projection, project
 from domain.forecast.request import ForecastingRequest
-from domain.forecast.scoring import listed_or_null
 from domain.forecast.summary import Levels, Total, check_result_size, path_count, summarise
 from domain.schema import Frozen, Notice, Result
 

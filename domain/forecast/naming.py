@@ -1,9 +1,12 @@
 """Lets a request pick a model by its name alone, or by an object with `name` and options."""
 
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, Literal, get_args
 
 from pydantic import BeforeValidator
 
+from domain.errors import InvalidInput
 from domain.forecast.contract import Model
 
 
@@ -30,3 +33,23 @@ def name_alone(union: Any) -> BeforeValidator:
 
     listed: Any = Literal[names]
     return BeforeValidator(read, json_schema_input_type=listed | union)
+
+
+@contextmanager
+def listed_under(pointer: str) -> Iterator[None]:
+    """A model points at its faults under `/model`. This moves them to where the request lists it."""
+    try:
+        yield
+    except InvalidInput as error:
+        if f"{error.pointer}/".startswith("/model/"):
+            error.pointer = pointer + error.pointer.removeprefix("/model")
+        raise
+
+
+def labels(models: Sequence[Model]) -> list[str]:
+    """Each model's name, numbered where a name comes more than once: `brm`, `brm (2)`."""
+    names = [model.name for model in models]
+    return [
+        f"{name} ({names[: i + 1].count(name)})" if name in names[:i] else name
+        for i, name in enumerate(names)
+    ]

@@ -119,3 +119,25 @@ def between(prediction: Prediction, first: int, stop: int) -> Prediction:
         quantiles=exact and (lambda rows, levels: exact(rows, levels)[:, first:stop]),
         point=None if prediction.point is None else prediction.point[:, first:stop],
     )
+
+
+def taken(prediction: Prediction, rows: Ints) -> Prediction:
+    """Some rows of a prediction that names its models, without its warnings."""
+    exact = prediction.quantiles
+    return Prediction(
+        mean=prediction.mean[rows],
+        sample=lambda picked, count, seed: prediction.sample(rows[picked], count, seed),
+        fits=[prediction.fits[row] for row in rows],
+        quantiles=exact and (lambda picked, levels: exact(rows[picked], levels)),
+        fitted=None if prediction.fitted is None else prediction.fitted[rows],
+        point=None if prediction.point is None else prediction.point[rows],
+        components={name: values[rows] for name, values in prediction.components.items()},
+        models=[(prediction.models or ())[row] for row in rows],
+    )
+
+
+def point_forecast(prediction: Prediction) -> Floats:
+    """What point errors are measured on: the model's own point forecast where it has one, else its mean."""
+    if prediction.point is None:
+        return prediction.mean
+    return np.where(np.isfinite(prediction.point), np.maximum(prediction.point, 0), prediction.mean)

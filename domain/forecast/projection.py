@@ -73,8 +73,7 @@ def explain(
 ) -> Explanation:
     frequency = request.series_frequency or request.frequency
     stated = stated_regressors(request.covariates, frequency, task, known_until)
-    unobserved = replace(task, control=Control(should_stop=task.control.should_stop))
-    demand = demand_regressors(as_if_open(drivers, task.closed_dates), unobserved)
+    demand = demand_regressors(as_if_open(drivers, task.closed_dates), task.quiet)
     return Explanation(stated.regressors + demand.regressors, stated.warnings + demand.warnings)
 
 

@@ -6,7 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from domain.arrays import Floats
+from domain.arrays import Floats, Ints
+from domain.demand.undefined import known_mean, listed_or_null, ratio
 from domain.schema import Frozen
 
 PointMeasure = Literal["rmse", "mad", "mape", "smape"]
@@ -57,6 +58,16 @@ class Tally:
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(*(getattr(self, each.name) + getattr(other, each.name) for each in fields(self)))
 
+    def take(self, rows: Ints) -> "Tally":
+        return Tally(*(getattr(self, each.name)[rows] for each in fields(self)))
+
+    @staticmethod
+    def stacked(parts: Sequence["Tally"]) -> "Tally":
+        """The rows of all parts, in order."""
+        return Tally(
+            *(np.concatenate([getattr(part, each.name) for part in parts]) for each in fields(Tally))
+        )
+
     def pooled(self) -> "Tally":
         """All rows as one."""
         return Tally(*(getattr(self, each.name).sum(keepdims=True) for each in fields(self)))
@@ -88,28 +99,12 @@ class Tally:
         ]
 
 
-def ratio(numerator: Floats, denominator: Floats) -> Floats:
-    """NaN where the denominator is not above 0."""
-    with np.errstate(over="ignore"):
-        return numerator / np.where(denominator > 0, denominator, np.nan)
-
-
-def listed_or_null(values: Floats) -> list:
-    """Like `listed`, with None for what is not finite."""
-    with np.errstate(over="ignore"):
-        rounded = np.round(values, 6) + 0.0
-    return np.where(np.isfinite(rounded), rounded.astype(object), None).tolist()
-
-
 def naive_scale(history: Floats, season_length: int) -> Floats:
     """MASE's denominator: the mean of |y_t − y_{t−L}|, with L = 1 where no two seasons overlap."""
-
-    def mean_change(lag: int) -> Floats:
-        changes = np.abs(history[:, lag:] - history[:, :-lag])
-        return ratio(np.nansum(changes, axis=1), np.isfinite(changes).sum(axis=1))
-
-    seasonal = mean_change(season_length)
-    return np.where(np.isnan(seasonal), mean_change(1), seasonal)
+    seasonal, stepwise = (
+        known_mean(np.abs(history[:, lag:] - history[:, :-lag])) for lag in (season_length, 1)
+    )
+    return np.where(np.isnan(seasonal), stepwise, seasonal)
 
 
 def tally_points(actual: Floats, predicted: Floats, scale: Floats | None = None) -> Tally:

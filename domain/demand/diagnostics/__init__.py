@@ -1,0 +1,1 @@
+"""Statistics that describe a series, each with a reading in plain words."""
