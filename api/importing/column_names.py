@@ -14,13 +14,13 @@ def _ranked(*ranks: str) -> list[frozenset[str]]:
 
 
 _PRODUCT = _ranked(
-    "sku, lineitem sku, variant sku, product sku, item sku, product code, item code, article code, stock code,"
-    "item no, item number, article no, article number, product no, product number, part no, part number,"
-    "material no, material number, matnr, internal reference, default code, código de artículo, cod artículo,"
-    "código de producto, cod producto, nº producto, nº artículo, referencia interna, código do produto,"
-    "cod produto, código do artigo, código do item, artikelnummer, artikelnr, art nr, materialnummer,"
-    "produktnummer, code article, code produit, référence article, référence produit, réf article,"
-    "nº article, référence interne, ugs",
+    "sku, lineitem sku, variant sku, product sku, item sku, product code, item code, article code,"
+    "stock code, item no, item number, article no, article number, product no, product number, part no,"
+    "part number, material no, material number, matnr, internal reference, default code, código de artículo,"
+    "cod artículo, código de producto, cod producto, nº producto, nº artículo, referencia interna,"
+    "código do produto, cod produto, código do artigo, código do item, artikelnummer, artikelnr, art nr,"
+    "materialnummer, produktnummer, code article, code produit, référence article, référence produit,"
+    "réf article, nº article, référence interne, ugs",
     "product id, item id, article id, id producto, id produto, id produit, unique id",
     "product, products, item, article, material, part, artículo, producto, produto, artigo, artikel, produkt,"
     "produit",
@@ -69,7 +69,8 @@ SALES: Names = {
         f"{_ORDER_DATE}, posting date, invoice date, billing date, fkdat, budat, fecha de factura,"
         "fecha de registro, fecha contable, data de emissão, data da fatura, buchungsdatum, rechnungsdatum,"
         "fakturadatum, date de facture, date de comptabilisation",
-        "created at, created on, timestamp, datetime, ds, document date, belegdatum, fecha y hora, data e hora",
+        "created at, created on, timestamp, datetime, ds, document date, belegdatum, fecha y hora,"
+        "data e hora",
         "day, día, tag, jour",
         "week, week start, week starting, semana, woche, semaine",
         "month, period, mes, periodo, monat, periode, mois",
@@ -172,6 +173,10 @@ PRODUCTS: Names = {
         "supplier name, vendor name",
         "supplier code, supplier no, vendor no, lieferantennummer",
     ),
+    "category": _ranked(
+        "category, product category, product group, item group, categoría, familia, warengruppe, kategorie,"
+        "catégorie, famille"
+    ),
     "location": _LOCATION,
 }
 
@@ -185,8 +190,9 @@ OPEN_ORDERS: Names = {
     "order_date": _ranked(f"{_ORDER_DATE}, po date, bedat", "document date, belegdatum, confirmation date"),
     "arrival_date": _ranked(
         f"{_DELIVERY_DATE}, arrival date, arrival, expected arrival, expected date, expected receipt date,"
-        "due date, due, eta, eindt, fecha de llegada, fecha prevista, llegada, data de chegada, data prevista,"
-        "previsão de entrega, liefertermin, ankunft, date d'arrivée, date prévue, date de réception",
+        "due date, due, eta, eindt, fecha de llegada, fecha prevista, llegada, data de chegada,"
+        "data prevista, previsão de entrega, liefertermin, ankunft, date d'arrivée, date prévue,"
+        "date de réception",
         "scheduled date, planned receipt date, promised receipt date",
     ),
     "outstanding": _ranked(
@@ -209,8 +215,9 @@ OPEN_ORDERS: Names = {
 # Columns of a wide file that are neither a product nor a date.
 REMARKS = keys(
     "weekday, day of week, day, week, month, year, notes, note, comment, comments, average, día de la semana,"
-    "día, semana, mes, año, ano, notas, comentarios, observaciones, observações, promedio, wochentag, tag, kw,"
-    "woche, monat, jahr, bemerkung, kommentar, durchschnitt, jour, semaine, mois, année, commentaire, moyenne"
+    "día, semana, mes, año, ano, notas, comentarios, observaciones, observações, promedio, wochentag, tag,"
+    "kw, woche, monat, jahr, bemerkung, kommentar, durchschnitt, jour, semaine, mois, année, commentaire,"
+    "moyenne"
 )
 
 # Names of sheets, which decide between several that could be read.

@@ -20,7 +20,7 @@ _TIME = re.compile(
 )
 _ISO_MOMENT = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d+)?(?:Z| ?[-+]\d\d:?\d\d)?", re.ASCII)
 _THREE_NUMBERS = re.compile(r"(\d{1,4})([-/. ]) ?(\d{1,2})\2 ?(\d{1,4})\.?", re.ASCII)
-_COMPACT = re.compile(r"((?:19|20|21)\d\d)(\d\d)(\d\d)", re.ASCII)
+_COMPACT = re.compile(r"((?:19|20|21)\d\d)(\d\d)(\d\d)(?:[.,]0+)?", re.ASCII)
 _MONTH = re.compile(r"(?P<year>\d{4})(?:[-/]|-?m)(?P<month>\d\d?)|(?P<m>\d\d?)[-/.](?P<y>\d{4})", re.ASCII)
 _WEEK = re.compile(r"(\d{4})[- ]?w(\d\d?)", re.ASCII)
 _SERIAL = re.compile(r"([2-7]\d{4})(?:[.,]\d+)?", re.ASCII)

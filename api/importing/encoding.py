@@ -43,7 +43,9 @@ def encoding_of(path: Path, given: str | None) -> str:
     except _Undecodable as error:
         if stated:
             remedy = "Save the file again as CSV UTF-8." if marked else "Set `encoding` to the right one."
-            raise InvalidInput(f"Line {error.line} is not valid {stated}. {remedy}", "/encoding") from None
+            raise InvalidInput(
+                f"Line {error.line} is not valid {stated}. {remedy}", "/query/encoding"
+            ) from None
         return _legacy_encoding(path, error.line)
     return stated or "utf-8"
 
@@ -91,5 +93,5 @@ def _legacy_encoding(path: Path, line: int) -> str:
     raise InvalidInput(
         f"Line {line} is not UTF-8, and the file does not say which encoding it has. Save it as CSV UTF-8, "
         f"or set `encoding`, for example to {likely.encoding if likely else 'cp1252'}.",
-        "/encoding",
+        "/query/encoding",
     )

@@ -40,7 +40,7 @@ class Header:
                 + (
                     f"Say which, as in `column={field}:{names[0]}`." if len(set(names)) > 1 else "Rename one."
                 ),
-                "/column",
+                "/query/column",
             )
         return columns[0] if columns else None
 
@@ -71,7 +71,9 @@ def header_at(line: int, row: Row, fields: Names, options: FileOptions) -> Heade
     chosen = {}
     for field, _, name in (pair.partition(":") for pair in options.column):
         if field not in fields:
-            raise InvalidInput(f"{quoted(field)} is not a field. Use one of {', '.join(fields)}.", "/column")
+            raise InvalidInput(
+                f"{quoted(field)} is not a field. Use one of {', '.join(fields)}.", "/query/column"
+            )
         chosen[field] = _columns_named(names, name)
     taken = ignored.union(*chosen.values())
     columns_by_key: dict[str, list[int]] = {}
@@ -104,7 +106,7 @@ def missing_columns(headers: list[Header], required: Collection[str]) -> NoTable
         f"No column was recognised as the {' or the '.join(missing)}. Line {best.line} has "
         f"{listed(best.names)}. Name the column, as in `column={missing[0]}:NAME`; if that line is not the "
         "header, add one or set `header_row`.",
-        "/column",
+        "/query/column",
     )
 
 
@@ -121,5 +123,5 @@ def check_named_columns(header: Header, options: FileOptions) -> None:
                 raise InvalidInput(
                     f"`{option}` names the column {quoted(name)}, but line {header.line} has only "
                     f"{listed(header.names)}.",
-                    f"/{option}",
+                    f"/query/{option}",
                 )

@@ -54,7 +54,7 @@ def long_lines(reading: Reading, options: SalesFileOptions, cells: SalesCells) -
         raise InvalidInput(
             "Most quantities are negative. Set `sales_sign=negative` if that is how this file writes a sale, "
             "or `sales_sign=positive` if they are returns.",
-            "/sales_sign",
+            "/query/sales_sign",
         )
 
 

@@ -75,3 +75,10 @@ class SalesFileOptions(FileOptions):
     """The sign with which a sale is written. A stock ledger writes sales as `negative`."""
     empty_dates: Literal["as_above"] | None = None
     """Set to `as_above` where a date is written once for the rows below it."""
+
+
+class ProductFileOptions(FileOptions):
+    """How to read a file of product terms or stock."""
+
+    repeated_products: Literal["refuse", "add_stock"] = "refuse"
+    """Set to `add_stock` where a product's stock stands in several rows, one for each lot or bin."""

@@ -115,7 +115,7 @@ class Reading:
     def set_aside(self, line: int, row: Row, fault: BadCell | Ambiguous) -> None:
         """Deal with a row that could not be read: skip it if it holds no data, else refuse it."""
         if isinstance(fault, Ambiguous):
-            raise InvalidInput(f"Line {line}: {fault}", f"/{fault.option}")
+            raise InvalidInput(f"Line {line}: {fault}", f"/query/{fault.option}")
         reason = self._holds_no_data(line, [tidy(cell) for cell in row])
         if reason:
             self.skip(reason, line)

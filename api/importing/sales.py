@@ -33,20 +33,8 @@ class SalesFile:
         check_date: Callable[[date], None],
     ) -> None:
         self._reading, self._options = reading, options
-        header = reading.header
-        if header.layout == "long":
-            # A price of 2,10 tells what a quantity of 1.250 means.
-            self._columns = [reading.require("quantity")]
-            numeric = self._columns + header.candidates.get("price", [])
-        else:
-            numeric = self._columns = data_columns(reading)
-
-        def dates() -> Iterator[str]:
-            if header.layout == "dates_across":
-                return (header.names[column] for column in self._columns)
-            return reading.cells([reading.require("date")])
-
-        self._cells = SalesCells(options, zone, check_date, dates, lambda: reading.cells(numeric))
+        columns = [reading.require("quantity")] if reading.header.layout == "long" else data_columns(reading)
+        self._cells = SalesCells(reading, columns, zone, check_date)
         self._products: set[str] = set()
         self._days: set[str] = set()
         self._total = 0.0
@@ -74,7 +62,7 @@ class SalesFile:
     def summary(self) -> FileSummary:
         fields = ("product", "date", "quantity", "in_stock")
         return self._reading.summary(
-            self._columns,
+            self._cells.quantity_columns,
             decimal=self._cells.number_reader.convention.style,
             date_order=self._cells.date_reader.convention.style,
             products=len(self._products),

@@ -7,24 +7,32 @@ from api.importing.cells import Remembered, code_of
 from api.importing.dates import DateReader
 from api.importing.faults import BadCell
 from api.importing.numbers import NumberReader
-from api.importing.options import FileOptions
+from api.importing.reading import Reading
 
 # Product, ISO date, quantity, in stock. A plain tuple, because the database's bulk load takes millions.
 SalesLine = tuple[str, str, float, bool]
-Evidence = Callable[[], Iterable[str]]
 
 
 class SalesCells:
     def __init__(
         self,
-        options: FileOptions,
+        reading: Reading,
+        quantity_columns: list[int],
         zone: tzinfo | None,
         check_date: Callable[[date], None],
-        dates: Evidence,
-        numbers: Evidence,
     ) -> None:
-        self.date_reader = DateReader(options.date_order, zone, dates)
-        self.number_reader = NumberReader(options.decimal, numbers)
+        header, options = reading.header, reading.options
+        self.quantity_columns = quantity_columns
+
+        def all_dates() -> Iterable[str]:
+            if header.layout == "dates_across":
+                return (header.names[column] for column in quantity_columns)
+            return reading.cells([reading.require("date")])
+
+        # A price of 2,10 tells what a quantity of 1.250 means.
+        numeric = quantity_columns + header.candidates.get("price", [])
+        self.date_reader = DateReader(options.date_order, zone, all_dates)
+        self.number_reader = NumberReader(options.decimal, lambda: reading.cells(numeric))
         self._check_date = check_date
         checked = Remembered(self._checked)
         self.products = Remembered(code_of)

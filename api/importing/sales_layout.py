@@ -31,7 +31,9 @@ def find_sales_header(top: dict[int, Row], options: SalesFileOptions) -> Header:
         return max(wide, key=lambda header: (_is_named(header), len(header.names)))
     if options.layout in ("dates_down", "dates_across"):
         where = "a column of dates" if options.layout == "dates_down" else "a row of dates"
-        raise NoTable(f"No header with {where} was found. Check `layout`, or set `header_row`.", "/layout")
+        raise NoTable(
+            f"No header with {where} was found. Check `layout`, or set `header_row`.", "/query/layout"
+        )
     refusal = missing_columns(headers, required)
     if not any("product" in header.candidates for header in headers):
         hint = (
@@ -54,6 +56,8 @@ def _dates_down(header: Header, below: list[Row], options: SalesFileOptions) -> 
     columns = header.candidates.get("date", [0])
     if len(header.names) < 2 or date_readings(header.names[columns[0]]):
         return None
+    if not below and "date" in header.candidates:
+        return replace(header, candidates={"date": columns}, layout="dates_down")
     dated = [row for row in below if columns[0] < len(row) and is_date(row[columns[0]])]
     if not dated or ("date" not in header.candidates and dated[0] is not below[0]):
         return None

@@ -29,7 +29,7 @@ def open_table(
             if len(found) > 1:
                 names = listed([each.table.sheet or "" for each in found])
                 raise InvalidInput(
-                    f"More than one sheet could be meant. Set `sheet` to one of {names}.", "/sheet"
+                    f"More than one sheet could be meant. Set `sheet` to one of {names}.", "/query/sheet"
                 )
             reading = found[0]
         else:

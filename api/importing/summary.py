@@ -14,7 +14,7 @@ class SkippedRows(Frozen):
 
     reason: str
     """`title`, `empty`, `total`, `note`, `repeated_header`, `cancelled`, `not_a_sale`, `no_product`,
-    `finished`, `filtered` or `bad_row`."""
+    `no_terms`, `filtered` or `bad_row`."""
     count: int
     """How many rows."""
     lines: list[int]
@@ -55,6 +55,6 @@ class FileSummary(Frozen):
     last_date: str | None = None
     """The latest date of a sale."""
     total_quantity: float | None = None
-    """Units sold, net of returns, to check against the file's own total."""
+    """Units sold net of returns, or units on order, to check against the file's own total."""
     preview: list[dict[str, Any]] = Field(default_factory=list)
     """The first five records as they were understood."""

@@ -55,7 +55,7 @@ class Table:
             except csv.Error:
                 raise InvalidInput(
                     f'Line {line} has a quotation mark (") that is not closed where its cell ends, or a '
-                    f"cell of over {csv.field_size_limit():,} characters. Correct it, or save the file again.",
+                    f"cell of over {csv.field_size_limit():,} characters. Correct it.",
                     f"/lines/{line}",
                 ) from None
 

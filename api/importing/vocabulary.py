@@ -89,9 +89,10 @@ RETURN = keys(
 )
 OTHER_MOVEMENT = keys(
     "purchase, purchases, purchase return, receipt, transfer, adjustment, positive adjmt., negative adjmt.,"
-    "consumption, output, assembly consumption, assembly output, scrap, waste, count, compra, compras, ajuste,"
-    "ajuste positivo, ajuste negativo, transferencia, traspaso, consumo, merma, einkauf, zugang, abgang,"
-    "umlagerung, verbrauch, istmeldung, inventur, achat, transfert, ajustement, consommation, production"
+    "consumption, output, assembly consumption, assembly output, scrap, waste, count, compra, compras,"
+    "ajuste, ajuste positivo, ajuste negativo, transferencia, traspaso, consumo, merma, einkauf, zugang,"
+    "abgang, umlagerung, verbrauch, istmeldung, inventur, achat, transfert, ajustement, consommation,"
+    "production"
 )
 
 

@@ -11,6 +11,7 @@ from api.importing.column_names import REMARKS
 from api.importing.dates import date_readings
 from api.importing.faults import BadCell, quoted
 from api.importing.header import Header
+from api.importing.numbers import number_readings
 from api.importing.options import SalesFileOptions
 from api.importing.reading import Reading
 from api.importing.sales_cells import SalesCells, SalesLine
@@ -31,11 +32,27 @@ def data_columns(reading: Reading) -> list[int]:
         if name and column != label and column not in header.ignored and not reading.is_filtered(column)
     ]
     if header.layout == "dates_down":
-        return [c for c in columns if not is_total(header.names[c]) and key(header.names[c]) not in REMARKS]
+        named = [c for c in columns if not is_total(header.names[c]) and key(header.names[c]) not in REMARKS]
+        remarks = _columns_of_words(reading, named)
+        return [column for column in named if column not in remarks]
     # Between two dates, a name with a digit in it is a mistyped date, which must not pass as a remark.
     dated = {column for column in columns if date_readings(header.names[column])}
     span = range(min(dated, default=0), max(dated, default=0))
     return [c for c in columns if c in dated or (c in span and header.names[c][0].isdigit())]
+
+
+def _columns_of_words(reading: Reading, columns: list[int]) -> set[int]:
+    """Columns with words and not one figure from top to bottom, such as remarks."""
+    date_at, undecided, worded = reading.require("date"), set(columns), set()
+    is_date = Remembered(lambda text: bool(date_readings(text)))
+    for row in reading.admitted():
+        if is_date[row[date_at]]:
+            filled = [column for column in undecided if row[column]]
+            undecided.difference_update(column for column in filled if number_readings(row[column]))
+            worded.update(column for column in filled if any(map(str.isalpha, row[column])))
+        if not undecided:
+            break
+    return undecided & worded
 
 
 def _headings(header: Header, columns: list[int], read: Remembered[str]) -> dict[int, str]:
@@ -43,7 +60,7 @@ def _headings(header: Header, columns: list[int], read: Remembered[str]) -> dict
     try:
         headings = {column: read[header.names[column]] for column in columns}
     except (BadCell, Ambiguous) as fault:
-        pointer = f"/{fault.option}" if isinstance(fault, Ambiguous) else f"/lines/{header.line}"
+        pointer = f"/query/{fault.option}" if isinstance(fault, Ambiguous) else f"/lines/{header.line}"
         raise InvalidInput(f"Line {header.line}: {str(fault).removesuffix('.')}.", pointer) from None
     seen: set[str] = set()
     for heading in headings.values():
@@ -76,7 +93,7 @@ def _read_figures(
 
 def lines_down(reading: Reading, options: SalesFileOptions, cells: SalesCells) -> Iterator[SalesLine]:
     date_at = reading.require("date")
-    products = _headings(reading.header, data_columns(reading), cells.products)
+    products = _headings(reading.header, cells.quantity_columns, cells.products)
     figures = _figures(cells)
     first_days = _first_days(reading, cells, products)
     sign = -1.0 if options.sales_sign == "negative" else 1.0
@@ -92,7 +109,7 @@ def lines_down(reading: Reading, options: SalesFileOptions, cells: SalesCells) -
                 f"Lines {lines_by_day[day]} and {line} have the same date, so this may not be a table with a "
                 "column for each product. If it is, set `layout=dates_down` to add them up; if not, name its "
                 "columns with `column=product:NAME` and `column=quantity:NAME`.",
-                "/layout",
+                "/query/layout",
             )
         for product, value in zip(products.values(), values, strict=True):
             if value is not None or day > first_days.get(product, day):
@@ -116,7 +133,7 @@ def _first_days(reading: Reading, cells: SalesCells, products: dict[int, str]) -
 
 def lines_across(reading: Reading, options: SalesFileOptions, cells: SalesCells) -> Iterator[SalesLine]:
     product_at = reading.require("product")
-    days = _headings(reading.header, data_columns(reading), cells.dates)
+    days = _headings(reading.header, cells.quantity_columns, cells.dates)
     days = dict(sorted(days.items(), key=lambda entry: entry[1]))
     reading.warn_of_several_locations()
     figures = _figures(cells)

@@ -59,7 +59,7 @@ def sheet_tables(path: Path, sheet: str | None, folder: Path) -> list[Table]:
     if answer["outcome"] == "no_such_sheet":
         raise InvalidInput(
             f"There is no sheet {quoted(sheet or '')}. Set `sheet` to one of {listed(answer['sheets'])}.",
-            "/sheet",
+            "/query/sheet",
         )
     if answer["outcome"] != "converted":
         raise InvalidInput(_DAMAGED)
