@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from domain.arrays import Floats, Ints
-from domain.inventory.ledger import by_arrival, run_ledger, space_taken
+from domain.inventory.ledger import by_arrival, extra_vehicles, run_ledger, space_taken
 from domain.inventory.optimisers.fitting import fitted
 from domain.inventory.optimisers.needs import Needs, needs_of
 from domain.inventory.problem import Problem
@@ -22,6 +22,8 @@ class Outcome:
     orders: Floats
     profit: float
     product_profit: Floats
+    transport: Floats
+    """By fleet."""
     stock: float
     fill_rate: Floats
     final_stock: Floats
@@ -56,6 +58,8 @@ def outcome_of(problem: Problem, needs: Needs, orders: Floats) -> Outcome:
         orders=orders,
         profit=float(ledger.profit @ needs.weights),
         product_profit=ledger.product_profit @ needs.weights,
+        transport=extra_vehicles(problem, ledger.space).sum(axis=(1, 2))
+        * [f.vehicle.cost for f in problem.fleets],
         stock=float(ledger.stock.sum(axis=(0, 1)) @ needs.weights),
         fill_rate=fill_rate,
         final_stock=closing,

@@ -12,7 +12,7 @@ from domain.inventory.optimisers.goals import Outcome, outcome_of, within_reach
 from domain.inventory.optimisers.needs import Needs
 from domain.inventory.optimisers.order_model import OrderModel, compartment_sizes, order_model
 from domain.inventory.optimisers.programme import Answer
-from domain.inventory.optimisers.sizes import down_to_packs, useful_orders
+from domain.inventory.optimisers.sizes import down_to_packs, useful_orders, without_early_orders
 from domain.inventory.problem import Problem
 
 # Past this many cells, the tighter formulation costs more time than it saves.
@@ -64,7 +64,7 @@ def solve_programme(problem: Problem, needs: Needs, known: Outcome, clock: Clock
 
 
 def _formulated(problem: Problem, needs: Needs) -> tuple[OrderModel, stock_model.StockModel]:
-    largest = useful_orders(problem, needs)
+    largest = without_early_orders(problem, useful_orders(problem, needs))
     in_packs = (problem.pack_size > 0) & ~_packs_come_free(problem, needs)
     model = order_model(problem, largest, typical_quantities(needs, largest), in_packs)
     stock = stock_model.add_balances(model, needs)

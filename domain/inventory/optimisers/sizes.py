@@ -71,6 +71,19 @@ def hoarding_gains(problem: Problem) -> Floats:
     return np.where(problem.can_order & (gain > 1e-12 * problem.unit_cost), gain, 0)
 
 
+def without_early_orders(problem: Problem, largest: Floats) -> Floats:
+    """Drop an order if a later one arrives with it, costs no more and has room for both."""
+    largest, unlimited = largest.copy(), np.isinf(problem.max_order) & np.isinf(problem.budget)
+    rows, later = np.arange(len(largest)), np.full(len(largest), problem.horizon - 1)
+    for period in reversed(range(problem.horizon - 1)):
+        needless = (problem.arrival[:, period] == problem.arrival[rows, later]) & (largest[rows, later] > 0)
+        for cost in (problem.unit_cost, problem.order_cost):
+            needless &= cost[rows, later] <= cost[:, period]
+        largest[needless & unlimited[rows, later], period] = 0
+        later = np.where(largest[:, period] > 0, period, later)
+    return largest
+
+
 def useful_orders(problem: Problem, needs: Needs) -> Floats:
     """Product × period: a size that no order of some best plan exceeds."""
     to_come = needs.need[:, ::-1].cumsum(axis=1)[:, ::-1].max(axis=2)

@@ -1,0 +1,30 @@
+"""Compiles the kernels, or loads them from numba's cache, so that no search pays for that from its time."""
+
+from datetime import date
+from functools import cache
+
+import numpy as np
+
+from domain.control import Control
+from domain.demand.outlook import normal_outlook
+from domain.demand.periods import Timeline
+from domain.inventory.assemble import Trade, assemble
+from domain.inventory.optimisers.annealing import Annealer
+from domain.inventory.optimisers.drafting import Drafter
+from domain.inventory.optimisers.needs import Needs, needs_of
+from domain.inventory.problem import Problem
+from domain.inventory.terms import ProductTerms
+
+
+def _specimen() -> tuple[Problem, Needs]:
+    names, demand = ("a", "b"), np.ones((2, 2))
+    outlook = normal_outlook(names, Timeline("day", date(2024, 1, 1), 2), demand, 0 * demand)
+    problem, _ = assemble(Trade(products=[ProductTerms(product=name, price=1) for name in names]), outlook)
+    return problem, needs_of(problem, demand)
+
+
+@cache
+def warm_ladders() -> None:
+    drafter = Drafter.of(*_specimen(), Control())
+    drafter.priced(drafter.plain_prices(), drafter.rows)
+    Annealer(drafter, drafter.plain_prices(), seed=0).greedy()

@@ -1,0 +1,36 @@
+"""The dynamic programme and the priced bound, held against the mixed-integer programme alone."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from domain.inventory.optimisers.best_plan import first_plan
+from domain.inventory.optimisers.clock import Clock
+from domain.inventory.optimisers.goals import outcome_of, within_reach
+from domain.inventory.optimisers.known_demand import solve_programme
+from domain.inventory.optimisers.needs import needs_of
+from tests.domain.inventory.optimisers import cases
+from tests.domain.inventory.optimisers.cases import PATIENT
+
+
+def check_against_the_solver(seed):
+    problem, outlook = cases.random_case(seed, 1 + seed % 2, 7, scale=[1, 0.37, 1000][seed % 3])
+    if seed % 5 < 3:
+        uneven = outlook.mean * np.random.default_rng(seed).uniform(0.7, 1.3, outlook.mean.shape)
+        outlook = replace(outlook, mean=uneven)
+    needs = needs_of(problem, outlook.mean)
+
+    first, bound = first_plan(problem, needs, Clock.start(PATIENT), seed=0)
+
+    nothing = outcome_of(problem, needs, 0 * outlook.mean)
+    solved = solve_programme(within_reach(problem, first), needs, nothing, Clock.start(PATIENT), gap=1e-7)
+    tolerance = 1e-5 * (1 + abs(first.profit))
+    assert cases.breaches(problem, outlook, first.orders) == []
+    assert first.profit <= solved.bound + tolerance
+    assert solved.outcome.profit <= bound.total + tolerance
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_best_profit_lies_between_the_first_plan_and_its_bound(seed):
+    check_against_the_solver(seed)
