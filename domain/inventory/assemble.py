@@ -1,8 +1,9 @@
 """Turns the terms that users state into a `Problem`."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -31,7 +32,8 @@ class Trade(Frozen):
     """The most money spent on one period's orders, at `unit_cost`."""
 
 
-def by_period(schedule: Schedule | None, timeline: Timeline, pointer: str, default: float = 0) -> Floats:
+def by_period(schedule: Schedule | None, timeline: Timeline, default: float = 0) -> Floats:
+    """The last value of a list by period holds from then on."""
     if not isinstance(schedule, list):
         return np.full(timeline.length, default if schedule is None else schedule, dtype=float)
     steps = sorted((step.from_, step.value) for step in schedule if isinstance(step, Step))
@@ -39,8 +41,14 @@ def by_period(schedule: Schedule | None, timeline: Timeline, pointer: str, defau
         firsts = [day.toordinal() for day, _ in steps]
         holding = np.searchsorted(firsts, timeline.start.toordinal() + timeline.day_offsets[:-1], "right")
         return np.array([value for _, value in steps])[np.maximum(holding - 1, 0)]
-    _check_length(schedule, timeline.length, pointer)
-    return np.array(schedule[: timeline.length], dtype=float)
+    return np.array(schedule, dtype=float)[np.minimum(np.arange(timeline.length), len(schedule) - 1)]
+
+
+def _by_product(schedules: Sequence[Schedule | None], timeline: Timeline) -> Floats:
+    values = np.empty((len(schedules), timeline.length))
+    for row, schedule in enumerate(schedules):
+        values[row] = by_period(schedule, timeline) if isinstance(schedule, list) else schedule or 0
+    return values
 
 
 def check_schedules(trade: Trade, horizon: int) -> None:
@@ -85,7 +93,27 @@ def assemble(
 
     Open orders of the other products in `trade` still take their share of the budget and the vehicles.
     """
-    timeline, terms, closed = outlook.timeline, trade.products, frozenset(closed_dates)
+    check_schedules(trade, outlook.timeline.length)
+    closed = frozenset(closed_dates)
+    everything, notices = _all_products(trade, outlook.timeline, closed)
+    problem = everything.take(rows_of(everything, outlook.products))
+    problem.pack_size[(problem.pack_size == 0) & outlook.whole] = 1
+    wanted = set(outlook.products)
+    problem = replace(problem, terms_over=partial(_terms_over, trade, outlook.timeline, closed))
+    return problem, [notice for notice in notices if notice.product in wanted]
+
+
+def rows_of(problem: Problem, products: Sequence[str]) -> Ints:
+    row_of = {product: row for row, product in enumerate(problem.products)}
+    return np.array([row_of[product] for product in products], dtype=np.int64)
+
+
+def _terms_over(trade: Trade, timeline: Timeline, closed: frozenset[date], horizon: int) -> Problem:
+    return _all_products(trade, timeline.window(0, horizon), closed)[0]
+
+
+def _all_products(trade: Trade, timeline: Timeline, closed: frozenset[date]) -> tuple[Problem, list[Notice]]:
+    terms = trade.products
     named = {supplier.name: supplier for supplier in trade.suppliers}
     suppliers = [named.get(each.supplier or "") for each in terms]
 
@@ -110,11 +138,8 @@ def assemble(
         )
         for each, supplier in zip(terms, suppliers, strict=True)
     ]
-    costs = {
-        name: np.array(
-            [by_period(getattr(t, name), timeline, f"/products/{i}/{name}") for i, t in enumerate(terms)]
-        )
-        for name in SCHEDULED_TERMS
+    costs: dict[str, Any] = {
+        name: _by_product([getattr(each, name) for each in terms], timeline) for name in SCHEDULED_TERMS
     }
     incoming, placed, notices = _open_orders(terms, timeline)
     fleet, fleets = _fleets(trade.vehicle, suppliers, incoming)
@@ -128,7 +153,7 @@ def assemble(
         for each, stock in zip(terms, on_hand, strict=True)
         if stock < 0
     ]
-    budget = by_period(trade.budget, timeline, "/budget", np.inf)
+    budget = by_period(trade.budget, timeline, np.inf)
     everything = Problem(
         products=tuple(each.product for each in terms),
         suppliers=tuple(each.supplier for each in terms),
@@ -151,11 +176,7 @@ def assemble(
         fleets=fleets,
         budget=np.maximum(budget - (placed * costs["unit_cost"]).sum(axis=0), 0),
     )
-    row_of = {product: row for row, product in enumerate(everything.products)}
-    problem = everything.take(np.array([row_of[product] for product in outlook.products], dtype=np.int64))
-    problem.pack_size[(problem.pack_size == 0) & outlook.whole] = 1
-    wanted = set(outlook.products)
-    return problem, [notice for notice in notices if notice.product in wanted]
+    return everything, notices
 
 
 def _open_orders(terms: Sequence[ProductTerms], timeline: Timeline) -> tuple[Floats, Floats, list[Notice]]:

@@ -1,9 +1,10 @@
 """What a buyer should be told about a plan's terms, whichever method runs."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from domain.arrays import Floats
 from domain.errors import InvalidInput
@@ -14,6 +15,7 @@ from domain.inventory.sizes import smallest_order
 from domain.inventory.terms import ProductTerms, Schedule, Step
 from domain.schema import Notice
 
+REWARDS = ("price", "shortage_cost", "fill_rate", "final_stock")
 _EXPLANATIONS = ("terms_clash", "lead_time_beyond_horizon", "no_order_day")
 
 
@@ -39,8 +41,8 @@ def size_clash(terms: ProductTerms) -> InvalidInput | None:
     return None
 
 
-def _no_reward(terms: ProductTerms) -> InvalidInput | None:
-    if any(map(_ever_positive, (terms.price, terms.shortage_cost, terms.fill_rate, terms.final_stock))):
+def _no_reward(terms: ProductTerms, rewards: Sequence[str]) -> InvalidInput | None:
+    if any(_ever_positive(getattr(terms, name)) for name in rewards):
         return None
     return InvalidInput(
         "Nothing rewards stock, so the best plan would order nothing. "
@@ -49,13 +51,24 @@ def _no_reward(terms: ProductTerms) -> InvalidInput | None:
     )
 
 
-def unplannable(terms: Sequence[ProductTerms], wanted: set[str]) -> list[Notice]:
-    """A warning for each wanted product that cannot be planned. If none is left, that is an error."""
+def unplannable(
+    terms: Sequence[ProductTerms],
+    wanted: set[str],
+    rewarded: Collection[str] = (),
+    rewards: Sequence[str] = REWARDS,
+) -> list[Notice]:
+    """A warning for each wanted product that cannot be planned. If none is left, that is an error.
+
+    A product needs one of the terms in `rewards`, unless it is among the `rewarded`.
+    """
     faults = [
         (index, each.product, code, fault)
         for index, each in enumerate(terms)
         if each.product in wanted
-        for code, fault in (("terms_clash", size_clash(each)), ("nothing_rewards_stock", _no_reward(each)))
+        for code, fault in (
+            ("terms_clash", size_clash(each)),
+            ("nothing_rewards_stock", None if each.product in rewarded else _no_reward(each, rewards)),
+        )
         if fault is not None
     ]
     if faults and len({product for _, product, _, _ in faults}) == len(wanted):
@@ -107,8 +120,10 @@ def cautions(problem: Problem) -> list[Notice]:
         ),
         (
             "unprofitable",
-            ~targeted & waits_freely & (problem.price.max(axis=1) <= cheapest),
-            "Its `price` is not above its `unit_cost`, so it is not worth buying. Check both.",
+            ~targeted
+            & ~problem.backorder
+            & ((problem.price + problem.shortage_cost).max(axis=1) <= cheapest),
+            "Its `price` plus `shortage_cost` is not above its `unit_cost`, so it is not worth buying.",
         ),
         (
             "free_backorders",
@@ -121,6 +136,11 @@ def cautions(problem: Problem) -> list[Notice]:
             "Its `stock_value` is above its `unit_cost`, so unsold stock counts as profit. Lower it.",
         ),
     ]
+    return notices_for(problem, rules)
+
+
+def notices_for(problem: Problem, rules: Sequence[tuple[str, ArrayLike, str]]) -> list[Notice]:
+    """For each `(code, flags, detail)`, a warning for every flagged product."""
     return [
         Notice(code=code, product=problem.products[row], detail=detail)
         for code, flags, detail in rules

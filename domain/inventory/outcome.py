@@ -87,7 +87,6 @@ class Outcome:
     problem: Problem
     money: dict[str, Floats]
     turned_away: Floats
-    order_count: Floats
     demand: Floats  # × period
     short: Floats  # × period
     stock: Floats  # × period
@@ -176,7 +175,8 @@ class Tally:
         for name, values in self.money.items():
             values[rows] = getattr(ledger, name).mean(axis=1)
         self.turned_away[rows] = ledger.turned_away.mean(axis=1)
-        self.order_count[rows] = (orders > 0).sum(axis=1).reshape(len(rows), -1).mean(axis=1)
+        placed = (orders > 0).reshape(*demand.shape[:2], -1).mean(axis=2)
+        self.order_count[rows] = (placed * (self.problem.arrival[rows] < self.problem.horizon)).sum(axis=1)
         self.demand[rows], self.short[rows] = demand.mean(axis=2), ledger.short.mean(axis=2)
         self.stock[rows] = ledger.stock.mean(axis=2)
         self.risk[rows] = (ledger.short > DUST * np.maximum(self.demand[rows, :, None], 1)).mean(axis=2)
@@ -191,7 +191,6 @@ class Tally:
             problem=self.problem,
             money=self.money,
             turned_away=self.turned_away,
-            order_count=self.order_count,
             demand=self.demand,
             short=self.short,
             stock=self.stock,

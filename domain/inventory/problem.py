@@ -1,5 +1,6 @@
 """A planning problem's terms as arrays: the form that the ledger and every method read."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
@@ -64,6 +65,8 @@ class Problem:
     fleets: tuple[Fleet, ...]
     budget: Floats
     """By period of the order, less what open orders have used."""
+    terms_over: "Callable[[int], Problem] | None" = None
+    """Given a longer horizon, the terms of these products and perhaps others. `lengthened` uses it."""
 
     @property
     def horizon(self) -> int:

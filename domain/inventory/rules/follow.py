@@ -7,6 +7,7 @@ import numpy as np
 from domain.arrays import Floats, Ints
 from domain.control import Control
 from domain.inventory.problem import Problem
+from domain.inventory.rules.cover import last_chances
 from domain.inventory.sizes import rounded_down, rounded_up
 
 Rule = Callable[[int, Floats], Floats]
@@ -49,15 +50,6 @@ def follow(problem: Problem, rule: Rule, demand: Floats, expected: Floats, contr
         net = net + np.minimum(arriving[:, period] + problem.incoming[:, [period]], space) - demand[:, period]
         net = np.where(waits, net, np.maximum(net, 0))
     return orders
-
-
-def last_chances(problem: Problem) -> np.ndarray:
-    """Product × period: the last order that makes each delivery. An earlier one knows less for no gain."""
-    chances, taken = problem.can_order.copy(), np.full(len(problem.products), -1)
-    for period in reversed(range(problem.horizon)):
-        chances[:, period] &= problem.arrival[:, period] != taken
-        taken = np.where(chances[:, period], problem.arrival[:, period], taken)
-    return chances
 
 
 def _room(

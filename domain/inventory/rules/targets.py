@@ -1,0 +1,91 @@
+"""Lifts a rule's later orders until the plan as listed meets `fill_rate` and `final_stock`.
+
+A rule that reacts to sales needs less stock than fixed orders do. A plan lists fixed orders, and
+these too have to keep to the terms. Under uncertain demand today's order is left alone, as it is the
+only one that a buyer who plans again will place.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from domain.arrays import Floats, Ints
+from domain.demand.outlook import Outlook, row_blocks
+from domain.inventory.contract import Search
+from domain.inventory.ledger import run_ledger
+from domain.inventory.problem import Problem
+
+PATH_CELLS = 20_000_000
+LOWEST_LIFT, HIGHEST_LIFT = 0.02, 6.0
+HALVINGS = 7
+
+
+def meeting_targets(
+    problem: Problem, outlook: Outlook, search: Search, orders_with: Callable[[Floats], Floats]
+) -> Floats:
+    """`orders_with(lift)` gives a rule's orders when it aims `lift` units (product × period) higher."""
+    lift = np.zeros(problem.price.shape)
+    orders = orders_with(lift)
+    rows = np.flatnonzero((problem.fill_rate > 0) | (problem.final_stock > 0))
+    if not len(rows):
+        return orders
+    gauge = _Gauge(problem.take(rows), outlook.take(rows), search)
+    missed = gauge.missed(orders[rows])
+    if not missed.any():
+        return orders
+
+    def tried(factor: Floats) -> Floats:
+        search.control.check()
+        lift[rows] = (factor * (missed > 0))[:, None] * gauge.unit_lift
+        return orders_with(lift)
+
+    low = np.full(len(rows), LOWEST_LIFT / (1_000 if outlook.certain else 1))
+    high = np.full(len(rows), HIGHEST_LIFT)
+    # Where the target is out of reach, the last bit of the way is not worth a mountain of stock.
+    least = np.minimum(gauge.missed(tried(high)[rows]), missed)
+    tolerated = np.where(least > 0, least + 0.1 * (missed - least), 0)
+    missed = np.where(least < missed, missed, 0)
+    for _ in range(HALVINGS):
+        middle = np.sqrt(low * high)
+        enough = gauge.missed(tried(middle)[rows]) <= tolerated
+        low, high = np.where(enough, low, middle), np.where(enough, middle, high)
+    return tried(high)
+
+
+class _Gauge:
+    """Measures fixed orders against the targets on one set of paths."""
+
+    def __init__(self, problem: Problem, outlook: Outlook, search: Search) -> None:
+        size, horizon = problem.price.shape
+        count = 1 if outlook.certain else int(np.clip(PATH_CELLS // problem.price.size, 30, 2_000))
+        # A little room for chance, so that the target also holds on the fresh paths of the totals.
+        self.margin = 0 if outlook.certain else 0.003
+        self.blocks: list[tuple[Ints, Problem, Any]] = []
+        spread = np.zeros((size, horizon))
+        for rows in row_blocks(size, 4 * horizon * count):
+            paths = outlook.sample(rows, count, search.seed)
+            spread[rows] = paths.cumsum(axis=1).std(axis=2)
+            self.blocks.append((rows, problem.take(rows), paths if count == 1 else paths.astype(np.float32)))
+        covered = np.take_along_axis(spread, np.minimum(problem.arrival, horizon - 1), axis=1)
+        if outlook.certain:
+            covered[:] = outlook.mean.sum(axis=1, keepdims=True) / HIGHEST_LIFT
+        self.unit_lift = covered + (problem.final_stock + problem.pack_size)[:, None] / HIGHEST_LIFT
+        if not outlook.certain:
+            self.unit_lift[problem.can_order[:, 1:].any(axis=1), 0] = 0
+
+    def missed(self, orders: Floats) -> Floats:
+        """By product, the shares of its two targets that are missing, added up."""
+        missing = np.zeros(len(orders))
+        for rows, problem, paths in self.blocks:
+            ledger, reachable = run_ledger(problem, orders[rows], paths), problem.reachable
+            wanted = (paths.mean(axis=2, dtype=float) * reachable).sum(axis=1)
+            unserved = (ledger.short.mean(axis=2) * reachable).sum(axis=1) / np.where(wanted > 0, wanted, 1)
+            allowed = 1 - problem.fill_rate
+            allowed = np.maximum(allowed - self.margin, np.maximum(0.8 * allowed, self.margin / 10))
+            closing = ledger.stock[:, -1].mean(axis=1) / np.where(
+                problem.final_stock > 0, problem.final_stock, 1
+            )
+            missing[rows] = np.maximum(unserved - allowed - 1e-9, 0) * (problem.fill_rate > 0)
+            missing[rows] += np.maximum(1 - closing - 1e-9, 0) * (problem.final_stock > 0)
+        return missing

@@ -1,0 +1,168 @@
+"""Finds each standing policy's numbers from the long run's demand."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from domain.arrays import Flags, Floats
+from domain.control import Control
+from domain.inventory.problem import DUST, Problem
+from domain.inventory.rules import cover
+from domain.inventory.sizes import rounded_down, smallest_order
+from domain.inventory.standing.long_run import LongRun
+from domain.inventory.standing.settings import Settings
+
+LOT_STEPS = (1.5, 1.2, 1.07)
+MOST_MOVES = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Exposure:
+    """By product, the mean periods from a review to its delivery, and from there to the next delivery."""
+
+    reviews: cover.Reviews
+    complete: Flags
+    """Product × period: reviews whose cover is not cut short by the end of the run."""
+    lead: Floats
+    cycle: Floats
+
+    @classmethod
+    def of(cls, problem: Problem, review_period: int) -> "Exposure":
+        reviews = cover.reviews_every(problem, review_period)
+        complete = reviews.held & (reviews.end < problem.horizon)
+        count = np.maximum(complete.sum(axis=1), 1)
+        lead = ((reviews.arrival - np.arange(problem.horizon)) * complete).sum(axis=1) / count
+        return cls(reviews, complete, lead, ((reviews.end - reviews.arrival) * complete).sum(axis=1) / count)
+
+
+def demand_rate(run: LongRun) -> Floats:
+    outlook = run.outlook
+    return (outlook.mean if outlook.sd is None else cover.stated_mean(outlook.mean, outlook.sd)).mean(axis=1)
+
+
+def _demands(run: LongRun, seed: int, control: Control) -> Iterator[tuple[int, Floats]]:
+    """Each product's row and its demand, period × path."""
+    for rows in run.blocks():
+        for row, demand in zip(rows, run.demand(rows, seed), strict=True):
+            control.report(row / len(run.problem.products))
+            yield row, demand
+
+
+def order_up_to(run: LongRun, review_period: int, seed: int, control: Control) -> Settings:
+    """Momesso's formula for demand given outright, and its counterpart on paths for a forecast."""
+    problem, rate, exposure = run.problem, demand_rate(run), Exposure.of(run.problem, review_period)
+    ratio, exposed = cover.critical_ratio(problem, exposure.cycle[:, None]), exposure.lead + exposure.cycle
+    if run.outlook.sd is not None and not run.outlook.certain:
+        # One level has to serve all periods, so the ups and downs of the mean count as spread too.
+        means = cover.summed_until(run.expected, exposure.reviews.end)
+        swing = np.array(
+            [row[used].var() if used.any() else 0 for row, used in zip(means, exposure.complete, strict=True)]
+        )
+        sd = np.sqrt((run.outlook.sd**2).mean(axis=1) * exposed + swing)
+        total, cycle = (rate * exposed)[:, None], (rate * exposure.cycle)[:, None]
+        level = cover.normal_level(problem, total, cycle, sd[:, None], ratio)[:, 0]
+    else:
+        level = np.zeros(len(rate))
+        for row, demand in _demands(run, seed, control):
+            if (used := exposure.complete[row]).any():
+                stops = (exposure.reviews.arrival[[row]], exposure.reviews.end[[row]])
+                lead, total = (
+                    cover.summed_until(demand[None], stop)[0, used].reshape(1, 1, -1) for stop in stops
+                )
+                level[row] = cover.path_level(problem.fill_rate[[row]], lead, total, ratio[[row]])[0, 0]
+        level = np.where(run.outlook.whole, np.ceil(level * (1 - 2e-4)), level)
+    none = np.full(len(rate), np.nan)
+    return Settings(np.full(len(rate), review_period), none, level, none, level - rate * exposed)
+
+
+class LotSearch:
+    """Tries reorder points and lots on one product's demand at a time, under its mean costs."""
+
+    def __init__(self, run: LongRun, review_period: int, whole_lots: bool) -> None:
+        problem = run.problem
+        self.run, self.review_period, self.whole_lots = run, review_period, whole_lots
+        self.exposure, self.rate = Exposure.of(problem, review_period), demand_rate(run)
+        self.arrival = np.where(self.exposure.reviews.held, problem.arrival, -1)
+        self.most = rounded_down(
+            problem, np.minimum(problem.max_order.max(axis=1), problem.capacity)[:, None]
+        )[:, 0]
+        lack, ordering = cover.cost_of_lack(problem), cover.cost_of_ordering(problem)
+        self.unit = np.where(run.outlook.whole, 1, np.maximum(self.rate, DUST) / 200)
+        self.least = np.maximum(smallest_order(problem), self.unit) if whole_lots else self.unit
+        self.economic = cover.allowed_quantity(problem, np.maximum(self._economic(), self.least))
+        self.terms = np.column_stack(
+            [
+                np.maximum(problem.holding_cost.mean(axis=1), 1e-6 * (lack + ordering) + 1e-12),
+                lack,
+                ordering,
+                problem.backorder,
+                np.minimum(problem.fill_rate, 1 if run.outlook.certain else cover.HIGHEST_SERVICE),
+                problem.pack_size,
+                problem.min_order,
+                self.most,
+                problem.capacity,
+                np.full(len(lack), whole_lots),
+                np.full(len(lack), run.warm_up),
+            ]
+        )
+
+    def _economic(self) -> Floats:
+        quantity = cover.economic_quantity(self.run.problem, self.rate)
+        return np.where(
+            self.run.problem.holding_cost.any(axis=1),
+            quantity,
+            np.minimum(quantity, self.run.outlook.mean.sum(axis=1)),
+        )
+
+    def tuned(self, steps: tuple[float, ...], seed: int, control: Control) -> Settings:
+        """From the economic quantity, move the lot by each factor of `steps` while that saves money."""
+        points, lots = np.zeros((2, len(self.rate)))
+        for row, demand in _demands(self.run, seed, control):
+            points[row], lots[row] = self._product(row, np.ascontiguousarray(demand.T), steps)
+        none, periods = np.full(len(points), np.nan), np.full(len(points), self.review_period)
+        # The position has on average fallen half a review's demand below the point when it is seen.
+        safety = points - self.rate * (self.exposure.lead + self.exposure.cycle / 2)
+        if self.whole_lots:
+            return Settings(periods, points, none, lots, safety)
+        return Settings(periods, points, points + lots, none, safety)
+
+    def _product(self, row: int, demand: Floats, steps: tuple[float, ...]) -> tuple[float, float]:
+        from domain.inventory.standing.search_kernel import best_point
+
+        problem, unit = self.run.problem, self.unit[row]
+        if not demand.any() or self.most[row] <= 0:
+            return -unit, self.least[row]
+        exposed = int(np.ceil(self.exposure.lead[row] + 2 * self.exposure.cycle[row])) + 1
+        running = demand.cumsum(axis=1)
+        high = np.ceil((running[:, exposed:] - running[:, :-exposed]).max(initial=0) / unit) * unit
+        grain = (problem.pack_size[row] if self.whole_lots else 0) or unit
+
+        @cache
+        def tried(lot: float) -> tuple[float, float]:
+            low = -np.ceil(lot / unit) * unit if problem.backorder[row] else 0.0
+            return best_point(demand, self.arrival[row], self.terms[row], lot, low, high, unit)
+
+        lot = self.economic[row]
+        for step in steps:
+            for _ in range(MOST_MOVES):
+                near = np.array([np.floor(lot / step / grain), np.ceil(lot * step / grain)]) * grain
+                near = np.clip(near, self.least[row], self.most[row] if self.whole_lots else np.inf)
+                if (best := min(lot, *near, key=lambda each: tried(each)[1])) == lot:
+                    break
+                lot = best
+        return tried(lot)[0], lot
+
+
+def economic_lots(run: LongRun, review_period: int, seed: int, control: Control) -> Settings:
+    """Harris's quantity, ordered just before mean demand runs out, or as costs and fill rate ask."""
+    search = LotSearch(run, review_period, whole_lots=True)
+    tuned, problem = search.tuned((), seed, control), run.problem
+    judged = (problem.fill_rate > 0) | (cover.cost_of_lack(problem) > 0)
+    plain = search.rate * (search.exposure.lead + search.exposure.cycle) - np.where(
+        run.outlook.whole, 1, search.unit
+    )
+    point = np.where(judged, tuned.reorder_point, np.where(run.outlook.whole, np.ceil(plain - DUST), plain))
+    safety = tuned.safety_stock + point - tuned.reorder_point
+    return Settings(tuned.review_period, point, tuned.order_up_to_level, tuned.order_quantity, safety)
