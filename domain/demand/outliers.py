@@ -77,9 +77,10 @@ def _beyond_fences(values: Floats, whole: Flags) -> Flags:
             count >= FEWEST_VALUES, np.maximum(gap, least) * (FENCE + 40 / np.maximum(count, 1)), np.inf
         )
 
-    # A slow mover's sale is held against its other sales, not against its zeros.
-    sales = known - zeros
+    # A slow mover's sale is held against its other sales, and with more room, as their sizes are skewed.
+    sales, room = known - zeros, 1 + zeros / np.maximum(2 * known, 1)
     middle, top = ranked(zeros + (sales - 1) / 2), ranked(zeros + 0.9 * (sales - 1))
     median, bottom = ranked((known - 1) / 2), ranked(np.ceil(0.1 * (known - 1)))
-    high, low = top + reach(top - middle, middle, sales), bottom - reach(median - bottom, median, known)
+    high = top + room * reach(top - middle, middle, sales)
+    low = bottom - reach(median - bottom, median, known)
     return (values > high[:, None]) | (values < low[:, None])

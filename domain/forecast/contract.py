@@ -109,7 +109,7 @@ class Model(Frozen):
     @property
     def heeds_expert(self) -> bool:
         """Whether an expert's figures may rightly carry the forecast far beyond anything sold so far."""
-        return self.name == "elicited" or getattr(self, "expert", None) is not None
+        return self.name == "elicited"
 
     @property
     def reads_covariates(self) -> bool:

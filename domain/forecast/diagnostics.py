@@ -14,6 +14,7 @@ from domain.demand.request import Loaded
 from domain.demand.undefined import known_mean
 from domain.errors import InvalidInput
 from domain.forecast.evidence import gather_evidence
+from domain.forecast.models.lm import LinearRegression
 from domain.forecast.projection import explain, project, task_for
 from domain.forecast.request import ForecastingRequest
 from domain.schema import Frozen, Notice, Result
@@ -74,7 +75,12 @@ def run_diagnostics(request: DiagnosticsRequest, loaded: Loaded, control: Contro
     evidence = replace(evidence, history=evidence.history.take(kept))
     history, timeline = evidence.history, evidence.history.timeline
 
-    prediction = project(request, evidence, request.horizon or 1, control.part(0, 0.3)).prediction
+    prediction = project(request, evidence, request.horizon or 1, control.part(0, 0.25)).prediction
+    if prediction.fitted is None:
+        detail = f"`{request.model.name}` has no fitted values, so the residuals are those of `lm`."
+        notices.append(Notice(code="fallback", detail=detail))
+        regression = request.model_copy(update={"model": LinearRegression()})
+        prediction = project(regression, evidence, 1, control.part(0.25, 0.3)).prediction
     notices += [notice for notice in prediction.warnings if notice.code not in ABOUT_THE_FUTURE]
     task = task_for(request, history, 1, control)
     regressors = explain(request, evidence.drivers, task).regressors
