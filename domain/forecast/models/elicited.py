@@ -115,7 +115,7 @@ class Elicited(SeasonalModel):
 
 
 def _quantiles(points: list[float], levels: Floats) -> Floats:
-    """Three points are a triangular distribution. Five are joined by a piecewise-linear distribution function."""
+    """Three points are a triangular distribution. Between five, the distribution function is linear."""
     if len(points) == 5:
         return np.interp(levels, FIVE_LEVELS, points)
     least, mode, most = points

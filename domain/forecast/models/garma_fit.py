@@ -8,6 +8,7 @@ import numpy as np
 from domain.arrays import Flags, Floats
 from domain.forecast.models.garma_families import Family, Link
 from domain.forecast.models.garma_kernel import recurse
+from domain.forecast.models.numerics.polynomials import stable
 
 MOST_ITERATIONS = 60
 # A log or inverse link can run away on a rare path; no mean may pass this many times the largest sale.
@@ -181,7 +182,7 @@ def _scoring_step(current: Estimate, first: bool) -> Estimate:
     step = current.solve(jacobian.T @ errors)
     for halvings in range(12):
         parameters = current.parameters + step / 2**halvings
-        if _stable(parameters[model.width :][: model.p]) and _stable(-parameters[model.width + model.p :]):
+        if stable(parameters[model.width :][: model.p]) and stable(-parameters[model.width + model.p :]):
             trial = model.at(parameters, current.dispersion)
             if trial.deviance < current.deviance:
                 return trial
@@ -201,14 +202,3 @@ def _dispersion_step(current: Estimate) -> Estimate:
         if trial.deviance < current.deviance:
             return trial
     return current
-
-
-def _stable(coefficients: Floats) -> bool:
-    """Whether 1 − Σ c_j·z^j has all its roots outside the unit circle, by the step-down recursion."""
-    remaining = coefficients.tolist()
-    while remaining:
-        last = remaining.pop()
-        if not abs(last) < 0.999:
-            return False
-        remaining = [(a + last * b) / (1 - last**2) for a, b in zip(remaining, remaining[::-1], strict=True)]
-    return True

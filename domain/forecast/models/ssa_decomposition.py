@@ -33,7 +33,7 @@ class Decomposition:
         return 1 + int(white.argmax() if white.any() else distances.argmin())
 
     def forecast(self, components: int, steps: int) -> Floats:
-        """Continue the signal by the recurrence R = Σ π_i·U_i∇/(1 − ν²), π being the vectors' last entries."""
+        """Continue the signal by the recurrence R = Σ π_i·U_i∇/(1 − ‖π‖²), π being U's last row."""
         from scipy.signal import lfilter, lfiltic
 
         last = self.vectors[-1, :components]

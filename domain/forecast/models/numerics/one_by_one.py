@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
@@ -19,6 +19,8 @@ from domain.limits import LONGEST_HORIZON
 PATHS_FOR_MEAN = 2_000
 # A forecast this many times the largest sale comes from an explosive fit.
 RUNAWAY = 1_000
+
+Fit = TypeVar("Fit")
 
 
 class CannotFit(Exception):
@@ -120,7 +122,7 @@ def _checked(prediction: Prediction, stretch: Stretch) -> Prediction:
     return prediction
 
 
-def library_fit(fit: Callable[[], dict[str, Any]]) -> dict[str, Any]:
+def library_fit(fit: Callable[[], Fit]) -> Fit:
     """statsforecast raises a bare `Exception`, among others, when no candidate fits."""
     try:
         return fit()
