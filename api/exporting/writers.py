@@ -56,11 +56,7 @@ def as_xlsx(sheets: Sequence[Sheet]) -> bytes:
         for sheet in sheets[1:]:
             rows = list(islice(sheet.rows(), MOST_ROWS_IN_A_FURTHER_SHEET + 1))
             if len(rows) > MOST_ROWS_IN_A_FURTHER_SHEET:
-                rows = [
-                    [
-                        f"This table is too long to go with the others. Export it alone, with table={sheet.name}."
-                    ]
-                ]
+                rows = [[f"Too long for this workbook. Export it alone, with table={sheet.name}."]]
             if rows:
                 _write_sheet(workbook, sheet, rows)
     return file.getvalue()

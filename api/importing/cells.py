@@ -10,7 +10,6 @@ from api.importing.vocabulary import is_total
 
 Value = TypeVar("Value")
 
-_MOST_REMEMBERED = 20_000
 _INVISIBLE = dict.fromkeys(map(ord, "\x00\x1a\u200b\u200e\u200f\u2063\ufeff")) | {0xA0: " ", 0x202F: " "}
 # How programs keep a spreadsheet from dropping zeros or running a formula: ="00042", '00042 and '=1+1.
 _PROTECTED = re.compile(r"""="(.*)"|'([=+\-@].*|\d+)""")
@@ -27,12 +26,14 @@ def tidy(text: str) -> str:
 class Remembered(dict[str, Value]):
     """`cells[text]` reads a cell. Files repeat their cells, so most are one look-up; memory is bounded."""
 
-    def __init__(self, read: Callable[[str], Value]) -> None:
-        self._read = read
+    __slots__ = ("_most", "_read")
+
+    def __init__(self, read: Callable[[str], Value], most: int = 20_000) -> None:
+        self._read, self._most = read, most
 
     def __missing__(self, text: str) -> Value:
         value = self._read(text)
-        if len(self) >= _MOST_REMEMBERED:
+        if len(self) >= self._most:
             self.clear()
         if len(text) <= 200:
             self[text] = value

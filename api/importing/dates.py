@@ -18,7 +18,7 @@ _TIME = re.compile(
     r" *(?:([AP])\.? ?M\.?)? *(Z|UTC|GMT)? *(?:([-+])([01]?\d)(?::?([0-5]\d))?)?$",
     re.IGNORECASE | re.ASCII,
 )
-_ISO_MOMENT = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d+)?(?:Z| ?[-+]\d\d:?\d\d)?", re.ASCII)
+_ISO_HOUR = re.compile(r"(\d{4}-\d\d-\d\d[T ]\d\d):[0-5]\d:[0-5]\d(?:\.\d+)?([-+Z ][-+:\w]{0,8}|)", re.ASCII)
 _THREE_NUMBERS = re.compile(r"(\d{1,4})([-/. ]) ?(\d{1,2})\2 ?(\d{1,4})\.?", re.ASCII)
 _COMPACT = re.compile(r"((?:19|20|21)\d\d)(\d\d)(\d\d)(?:[.,]0+)?", re.ASCII)
 _MONTH = re.compile(r"(?P<year>\d{4})(?:[-/]|-?m)(?P<month>\d\d?)|(?P<m>\d\d?)[-/.](?P<y>\d{4})", re.ASCII)
@@ -94,25 +94,47 @@ def is_written_as_date(cell: str) -> bool:
 
 
 class DateReader:
+    """`check` raises ValueError for a date that the caller cannot use."""
+
     def __init__(
-        self, given: DateOrder | None, zone: tzinfo | None, evidence: Callable[[], Iterable[str]]
+        self,
+        given: DateOrder | None,
+        zone: tzinfo | None,
+        evidence: Callable[[], Iterable[str]],
+        check: Callable[[date], None] = lambda day: None,
     ) -> None:
         def days() -> Iterable[str]:
             return (_TIME.sub("", text) if len(text) <= 100 else "" for text in evidence())
 
         self.convention = Convention("date_order", [given] if given else _ORDERS, date_readings, days)
-        self._zone = zone
-        self._days = Remembered(self._day)
+        self._zone, self._check = zone, check
+        self._days, self._hours = Remembered(self._day), Remembered(self._day_of_whole_hour)
+        self._checked: dict[date, str] = {}
 
     def read(self, text: str) -> str:
         """The date at the site, as YYYY-MM-DD."""
-        if _ISO_MOMENT.fullmatch(text):
-            # Times seldom repeat, so their commonest form takes a short cut.
-            with suppress(ValueError):
-                day, moment = self._days[text[:10]], datetime.fromisoformat(text)
-                return self._local(moment) if self._zone and moment.tzinfo else day
-        text = text.strip()
-        time = _TIME.search(text) if len(text) <= 100 else None
+        # Times seldom repeat but hours do, and few hours straddle midnight.
+        if (hour := _ISO_HOUR.fullmatch(text)) and (found := self._hours[f"{hour[1]}|{hour[2]}"]):
+            return found
+        day = self._local_day(text.strip())
+        if day not in self._checked:
+            try:
+                self._check(day)
+            except ValueError as error:
+                raise BadCell(str(error)) from None
+            self._checked[day] = day.isoformat()
+        return self._checked[day]
+
+    def _day_of_whole_hour(self, hour_and_offset: str) -> str | None:
+        hour, _, offset = hour_and_offset.partition("|")
+        try:
+            first, last = (self.read(f"{hour}:{minute}{offset}") for minute in ("00", "59"))
+        except BadCell:
+            return None
+        return first if first == last else None
+
+    def _local_day(self, text: str) -> date:
+        time = _TIME.search(text) if ":" in text and len(text) <= 100 else None
         if time is None:
             return self._days[text]
         day = self._days[text[: time.start()]]
@@ -122,12 +144,13 @@ class DateReader:
         hours = int(hour) % 12 + 12 * (half in "Pp") if half else int(hour)
         offset = timedelta(hours=int(offset_hours or 0), minutes=int(offset_minutes or 0))
         zone = timezone(-offset if sign == "-" else offset)
-        return self._local(datetime.fromisoformat(day).replace(hour=hours, minute=int(minute), tzinfo=zone))
+        return (
+            datetime(day.year, day.month, day.day, hours, int(minute), tzinfo=zone)
+            .astimezone(self._zone)
+            .date()
+        )
 
-    def _local(self, moment: datetime) -> str:
-        return moment.astimezone(self._zone).date().isoformat()
-
-    def _day(self, text: str) -> str:
+    def _day(self, text: str) -> date:
         day = self.convention.read(text)
         if day is None:
             raise BadCell(
@@ -135,4 +158,4 @@ class DateReader:
             )
         if not EARLIEST_DATE <= day <= LATEST_DATE:
             raise BadCell(f"the date {quoted(text)} is not between {EARLIEST_DATE} and {LATEST_DATE}")
-        return day.isoformat()
+        return day

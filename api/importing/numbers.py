@@ -25,6 +25,10 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 
 
 _PATTERNS = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
+_PLAIN = {
+    mark: re.compile(rf"-?\d{{1,14}}{fraction}", re.ASCII)
+    for mark, fraction in ((None, ""), ("point", r"(?:\.\d+)?"), ("comma", r"(?:,\d+)?"))
+}
 
 
 def number_readings(cell: str) -> dict[str, float]:
@@ -58,14 +62,14 @@ class NumberReader:
     def __init__(self, given: DecimalMark | None, evidence: Callable[[], Iterable[str]]) -> None:
         marks = [given] if given else get_args(DecimalMark)
         self.convention = Convention("decimal", marks, number_readings, evidence)
+        self._is_plain = _PLAIN[given].fullmatch
 
     def read(self, text: str) -> float:
-        if len(text) < 15 and text.isascii():
-            # Weights seldom repeat, so the plain forms skip the patterns.
-            mark = {"point": ".", "comma": ","}.get(self.convention.style or "", "")
-            if text.removeprefix("-").replace(mark, "", 1).isdigit():
-                return float(text.replace(",", "."))
+        # Weights seldom repeat, so the plain forms skip the search for others.
+        if self._is_plain(text):
+            return float(text.replace(",", "."))
         value = self.convention.read(text)
+        self._is_plain = _PLAIN[self.convention.style].fullmatch
         if value is None:
             raise BadCell(f"{quoted(text)} is not a number" if tidy(text) else "the quantity is empty")
         if not abs(value) <= LARGEST_NUMBER:

@@ -5,9 +5,9 @@ from datetime import date, tzinfo
 
 from api.importing.cells import Remembered, code_of
 from api.importing.dates import DateReader
-from api.importing.faults import BadCell
 from api.importing.numbers import NumberReader
 from api.importing.reading import Reading
+from domain.limits import MOST_PRODUCTS
 
 # Product, ISO date, quantity, in stock. A plain tuple, because the database's bulk load takes millions.
 SalesLine = tuple[str, str, float, bool]
@@ -31,17 +31,8 @@ class SalesCells:
 
         # A price of 2,10 tells what a quantity of 1.250 means.
         numeric = quantity_columns + header.candidates.get("price", [])
-        self.date_reader = DateReader(options.date_order, zone, all_dates)
+        self.date_reader = DateReader(options.date_order, zone, all_dates, check_date)
         self.number_reader = NumberReader(options.decimal, lambda: reading.cells(numeric))
-        self._check_date = check_date
-        checked = Remembered(self._checked)
-        self.products = Remembered(code_of)
-        self.dates = Remembered(lambda text: checked[self.date_reader.read(text)])
+        self.products = Remembered(code_of, MOST_PRODUCTS)
+        self.dates = Remembered(self.date_reader.read)
         self.numbers = Remembered(self.number_reader.read)
-
-    def _checked(self, day: str) -> str:
-        try:
-            self._check_date(date.fromisoformat(day))
-        except ValueError as error:
-            raise BadCell(str(error)) from None
-        return day

@@ -43,7 +43,7 @@ def data_columns(reading: Reading) -> list[int]:
 
 def _columns_of_words(reading: Reading, columns: list[int]) -> set[int]:
     """Columns with words and not one figure from top to bottom, such as remarks."""
-    date_at, undecided, worded = reading.require("date"), set(columns), set()
+    date_at, undecided, worded = reading.require("date"), set(columns), set[int]()
     is_date = Remembered(lambda text: bool(date_readings(text)))
     for row in reading.admitted():
         if is_date[row[date_at]]:

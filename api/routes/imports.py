@@ -34,7 +34,7 @@ class Importer:
         def run(connection: Connection) -> Imported:
             if not self.dry_run:
                 return work(connection, open_site(connection, self.site))
-            # A dry run does all the work and takes it back, so that it meets every check that a real one would.
+            # A dry run does all the work and takes it back, so that it meets every check of a real one.
             with connection.begin_nested() as trial:
                 imported = work(connection, open_site(connection, self.site))
                 trial.rollback()
