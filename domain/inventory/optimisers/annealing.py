@@ -7,9 +7,12 @@ the whole trip, and random shakes die down. Between such coolings, single trips 
 import numpy as np
 
 from domain.arrays import Floats
+from domain.inventory.optimisers.beam import planned_together
 from domain.inventory.optimisers.clock import Clock
 from domain.inventory.optimisers.drafting import Drafter, copied
 from domain.inventory.optimisers.sharing_kernel import Draft, Prices, Turn
+
+BEAM_PRODUCTS = 4
 
 
 class Annealer:
@@ -55,25 +58,39 @@ class Annealer:
             if self.drafter.value(draft) <= before + 1e-9 * abs(before) or not clock.left:
                 break
 
-    def improved(self, clock: Clock, enough: float) -> Draft:
-        """Search until many rounds in a row have brought nothing, the profit is `enough`, or time is up."""
+    def improved(self, clock: Clock, enough: float = np.inf) -> Draft:
+        """Search until several rounds in a row have brought nothing, the profit is `enough`, or time is up."""
         drafter, best = self.drafter, self.greedy()
-        cells = best.deliveries.size
-        best_value, stalled, rounds = drafter.value(best), 0, 0
-        while stalled < min(cells // 8, 40) and best_value < enough and clock.running():
+        count, cells = len(best.deliveries), best.deliveries.size
+        # One beam holds all of a few products, and leaves little for further rounds to find.
+        patience = 1 if count <= BEAM_PRODUCTS else min(cells // 30 + 1, 20)
+        best, stalled, rounds = self._regrouped(best, clock) if count <= BEAM_PRODUCTS else best, 0, 0
+        while stalled < patience and (value := drafter.value(best)) < enough and clock.running():
             rounds += 1
-            draft = self.cooled(min(10 * rounds, 30 + cells // 4, 300), clock)
-            draft = self._rescheduled(draft if rounds % 4 else copied(best), clock)
-            stalled += 1
-            if drafter.value(draft) > best_value + 1e-9 * abs(best_value):
-                best, best_value, stalled = draft, drafter.value(draft), 0
+            fresh = self._rescheduled(self.cooled(min(30 * rounds, 10 + cells // 2, 300), clock), clock)
+            best = self._regrouped(max(best, fresh, key=drafter.value), clock)
+            stalled = 0 if drafter.value(best) > value + 1e-9 * abs(value) else stalled + 1
         return best
+
+    def _regrouped(self, draft: Draft, clock: Clock) -> Draft:
+        """Plan a few products of one fleet together."""
+        fleets = self.drafter.problem.fleet
+        if (fleets < 0).all():
+            return draft
+        rows = np.flatnonzero(fleets == self.random.choice(fleets[fleets >= 0]))
+        width = 400 if len(rows) <= BEAM_PRODUCTS else 150
+        rows = self.random.permutation(rows)[:BEAM_PRODUCTS]
+        trial = planned_together(self.drafter, draft, self.prices, rows, width, clock)
+        if trial is None:
+            return draft
+        self.settle(trial, clock)
+        return max(draft, trial, key=self.drafter.value)
 
     def _rescheduled(self, draft: Draft, clock: Clock) -> Draft:
         drafter, value, stalled = self.drafter, self.drafter.value(draft), 0
         count, periods = draft.deliveries.shape
         # With many vehicles a period, cooling finds the right number of them by itself.
-        patience = 2 * periods / max(drafter.trips(draft)[:-1].sum(axis=0).mean(), 1) ** 2
+        patience = periods / max(drafter.trips(draft)[:-1].sum(axis=0).mean(), 1) ** 2
         while stalled < patience and drafter.problem.fleets and clock.running():
             trial = copied(draft)
             bias = self._moved_trips(drafter.trips(draft))

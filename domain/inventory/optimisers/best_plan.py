@@ -116,7 +116,7 @@ def _refined(
 def _by_neighbourhoods(
     problem: Problem, needs: Needs, known: Outcome, clock: Clock, gap: float, seed: int
 ) -> Outcome:
-    """Fix and optimise: solve for a few products while the rest keep their orders, until a pass gains nothing."""
+    """Solve for a few products while the rest keep their orders, until a whole pass gains nothing."""
     random, count = np.random.default_rng(seed), len(problem.products)
     groups = -(-count // max(NEIGHBOURHOOD_CELLS // problem.horizon, 1))
     while clock.running():

@@ -125,7 +125,9 @@ def copied(draft: Draft) -> Draft:
 
 def _work(problem: Problem) -> float:
     """Steps allowed for one product's programme. Products that share are planned many times over."""
-    return float(np.clip(4e8 / len(problem.products), 4e4, 2e5 if problem.coupled else 4e6))
+    count = len(problem.products)
+    most = max(4e6 / count, 2e5) if problem.coupled else 4e6
+    return float(np.clip(4e8 / count, 4e4, most))
 
 
 def _shared(problem: Problem) -> Shared:

@@ -19,6 +19,18 @@ class Tariff(NamedTuple):
     charge: Floats  # × slot: for a delivery that reaches into this slot
 
 
+class Table(NamedTuple):
+    """The best value with which each rung can be reached. A period's rungs are counted from its `low`."""
+
+    rungs: Floats
+    low: Ints
+    before: Floats  # (1 + period) × rung: at the start of the period
+    after: Floats  # period × rung after the delivery: at the end of the period
+    stride: int  # rungs to a step
+    close: float  # quantities nearer than this are equal
+    lack_price: float
+
+
 @njit(cache=True, nogil=True, inline="always")
 def _first_at_least(rungs: Floats, height: float) -> int:
     low, high = 0, len(rungs)
@@ -53,130 +65,142 @@ def _slot_of(quantity: float, free: float, slot: float) -> int:
 
 
 @njit(cache=True, nogil=True)
-def climb(
+def _deliver(
     costs: Costs,
     ladders: Ladders,
     i: int,
+    t: int,
     tariff: Tariff,
-    lack_price: float,
-    closing_price: float,
-    out: Floats,
-) -> float:
-    """Write product i's best deliveries into `out`, and return their profit under the tariff and prices.
+    table: Table,
+    best: Floats,
+    scratch: Floats,
+    queue: Ints,
+) -> None:
+    """`best` comes in as the values with no delivery, and leaves as those with the best one."""
+    step, slot, stride, close = ladders.step[i], ladders.slot[i], table.stride, table.close
+    largest, smallest = min(ladders.largest[i, t], tariff.limit[t]), ladders.smallest[i]
+    if largest <= 0 or largest < smallest - close:
+        return
+    here, free = table.rungs[table.low[t] :], tariff.free[t]
+    rate = costs.unit_cost[i, t] + tariff.surcharge[t]
+    source, window = scratch[0, : len(best)], scratch[1]
+    for j in range(len(best)):
+        best[j] += rate * (here[j] - here[0])
+        source[j] = best[j]
+    if ladders.in_packs[i]:
+        for packs in range(max(int(smallest / step + 0.5), 1), int(largest / step + DUST) + 1):
+            fee = costs.order_cost[i, t] + tariff.charge[t, _slot_of(packs * step, free, slot)]
+            moved = best[packs * stride :]
+            for j in range(len(moved)):
+                moved[j] = max(moved[j], source[j] - fee)
+    else:
+        near = far = -np.inf
+        for k in range(_slot_of(largest, free, slot) + 1):
+            most = min(free + k * slot, largest) if slot > 0 else largest
+            least = max(free + (k - 1) * slot if k else 0.0, smallest)
+            if most <= 0 or most < least - close:
+                continue
+            # Whole slots share one window, shifted by whole steps.
+            turns = int(least / step + 1e-12)
+            moved, fee = best[turns * stride :], costs.order_cost[i, t] + tariff.charge[t, k]
+            if abs(least - turns * step - near) > close or abs(most - turns * step - far) > close:
+                near, far = least - turns * step, most - turns * step
+                _window_best(here, source, near - close, far + close, window[: len(moved)], queue)
+            for j in range(len(moved)):
+                moved[j] = max(moved[j], window[j] - fee)
+    for j in range(len(best)):
+        best[j] -= rate * (here[j] - here[0])
 
-    value_t(z) = max over z′ ≤ z of value_{t−1}(z′) − cost of delivering z − z′, less holding and shortage
-    at z. A lost sale moves z up to the cumulative need.
-    """
-    periods, step, slot, floor = len(out), ladders.step[i], ladders.slot[i], ladders.floor[i]
+
+@njit(cache=True, nogil=True, inline="always")
+def _period_cost(costs: Costs, i: int, t: int, position: float, table: Table) -> float:
+    if position < -table.close:
+        return table.lack_price * min(-position, costs.counted[i, t]) - costs.shortage[i, t] * position
+    return costs.holding[i, t] * position if position > table.close else 0.0
+
+
+@njit(cache=True, nogil=True)
+def climb(costs: Costs, ladders: Ladders, i: int, tariff: Tariff, lack_price: float) -> Table:
+    """value_t(z) = max over z′ ≤ z of value_{t−1}(z′) − cost of delivering z − z′, less holding and
+    shortage at z. A lost sale moves z up to the cumulative need."""
+    periods, step, floor = len(tariff.limit), ladders.step[i], ladders.floor[i]
     stride, highest = _first_at_least(ladders.offsets[i], np.inf), floor[periods]
     for t in range(periods):
         highest = max(highest, ladders.top[i, t])
-    close = 3e-11 * max(highest, step)
-    rungs = np.empty((int(highest / step + DUST) + 1) * stride + 1)
-    for turn in range(len(rungs) // stride):
+    close, turns = 3e-11 * highest + 1e-30, int(highest / step + DUST) + 1
+    rungs = np.full(turns * stride + 1, turns * step)
+    for turn in range(turns):
         for j in range(stride):
             rungs[turn * stride + j] = turn * step + ladders.offsets[i, j]
-    rungs[-1] = len(rungs) // stride * step
-    low, stop, width = np.zeros(periods + 1, np.int64), np.zeros(periods + 1, np.int64), 1
+    low, size, width = np.zeros(periods + 1, np.int64), np.zeros(periods + 1, np.int64), 1
     for t in range(periods + 1):
         low[t] = 0 if costs.backorder[i] else _first_at_least(rungs, floor[t] - close)
-        stop[t] = max(_first_at_least(rungs, ladders.top[i, min(t, periods - 1)] + close), low[t] + 1)
-        width = max(width, stop[t] - low[t])
-    # `before` and `after` the delivery, indexed from the period's lowest rung.
-    before, after = np.full((periods + 1, width), -np.inf), np.empty((periods, width))
-    source, window, queue = np.empty(width), np.empty(width), np.empty(width, np.int64)
-    reached, ran_out_from = np.ones(periods + 1, np.int64), np.zeros(periods, np.int64)
+        size[t] = max(_first_at_least(rungs, ladders.top[i, min(t, periods - 1)] + close) - low[t], 1)
+        width = max(width, size[t])
+    before, after = np.full((periods + 1, width), -np.inf), np.full((periods, width), -np.inf)
+    table = Table(rungs, low, before, after, stride, close, lack_price)
+    scratch, queue = np.empty((2, width)), np.empty(width, np.int64)
     before[0, 0] = 0.0
     for t in range(periods):
-        here, size = rungs[low[t] :], stop[t] - low[t]
-        known, best = min(reached[t], size), after[t]
-        largest, rate = (
-            min(ladders.largest[i, t], tariff.limit[t]),
-            costs.unit_cost[i, t] + tariff.surcharge[t],
-        )
-        if largest <= 0 or largest < ladders.smallest[i] - close:
-            size = known
-            for j in range(size):
-                best[j] = before[t, j]
-        else:
-            for j in range(size):
-                source[j] = before[t, j] + rate * (here[j] - here[0])
-                best[j] = source[j]
-            if ladders.in_packs[i]:
-                for packs in range(
-                    max(int(ladders.smallest[i] / step + 0.5), 1), int(largest / step + DUST) + 1
-                ):
-                    fee = (
-                        costs.order_cost[i, t]
-                        + tariff.charge[t, _slot_of(packs * step, tariff.free[t], slot)]
-                    )
-                    moved = best[packs * stride : size]
-                    for j in range(min(len(moved), known)):
-                        moved[j] = max(moved[j], source[j] - fee)
-            else:
-                near = far = -1.0
-                for k in range(_slot_of(largest, tariff.free[t], slot) + 1):
-                    most = min(tariff.free[t] + (k + 0.0) * slot, largest) if slot > 0 else largest
-                    least = max(tariff.free[t] + (k - 1.0) * slot if k else 0.0, ladders.smallest[i])
-                    if most <= 0 or most < least - close:
-                        continue
-                    # Whole slots share one window, shifted by whole steps.
-                    turns = int(least / step + DUST)
-                    moved, fee = best[turns * stride : size], costs.order_cost[i, t] + tariff.charge[t, k]
-                    if abs(least - turns * step - near) > close or abs(most - turns * step - far) > close:
-                        near, far = least - turns * step, most - turns * step
-                        _window_best(
-                            here, source[:known], near - close, far + close, window[: len(moved)], queue
-                        )
-                    for j in range(len(moved)):
-                        moved[j] = max(moved[j], window[j] - fee)
-            for j in range(size):
-                best[j] -= rate * (here[j] - here[0])
-        following, shift = before[t + 1], low[t + 1] - low[t]
-        room = min(stop[t + 1] - low[t + 1], size - shift)
-        for j in range(size):
-            position = here[j] - floor[t + 1]
-            if position < -close:
-                best[j] += costs.shortage[i, t] * position - lack_price * min(-position, costs.counted[i, t])
-            elif position > close:
-                best[j] -= costs.holding[i, t] * position
-        for j in range(room):
-            following[j] = best[j + shift]
-        ran_out_from[t] = shift
-        for j in range(min(shift, size)):
-            if best[j] > following[0]:
-                following[0], ran_out_from[t] = best[j], j
-        reached[t + 1] = max(room, 1)
-
-    value, at = -np.inf, 0
-    for j in range(reached[periods]):
+        best, here, shift = after[t, : size[t]], rungs[low[t] :], low[t + 1] - low[t]
+        for j in range(len(best)):
+            best[j] = before[t, j]
+        _deliver(costs, ladders, i, t, tariff, table, best, scratch, queue)
+        for j in range(len(best)):
+            best[j] -= _period_cost(costs, i, t, here[j] - floor[t + 1], table)
+        for j in range(min(size[t + 1], size[t] - shift)):
+            before[t + 1, j] = best[j + shift]
+        for j in range(min(shift, size[t])):
+            before[t + 1, 0] = max(before[t + 1, 0], best[j])
+    for j in range(size[periods]):
         lacking = costs.closing[i] - max(rungs[low[periods] + j] - floor[periods], 0.0)
-        candidate = before[periods, j] - (closing_price * lacking if lacking > close else 0.0)
-        if candidate > value:
-            value, at = candidate, j
-    for t in range(periods - 1, -1, -1):
-        at = ran_out_from[t] if at == 0 else at + low[t + 1] - low[t]
-        here, gain, origin = rungs[low[t] :], before[t, at], at
-        largest, rate = (
-            min(ladders.largest[i, t], tariff.limit[t]),
-            costs.unit_cost[i, t] + tariff.surcharge[t],
-        )
-        jump = stride if ladders.in_packs[i] else 1
-        for j in range(at - jump, -1, -jump):
-            quantity = here[at] - here[j]
-            if quantity > largest + close + DUST * step * ladders.in_packs[i]:
-                break
-            if quantity >= ladders.smallest[i] - close:
-                fee = costs.order_cost[i, t] + tariff.charge[t, _slot_of(quantity, tariff.free[t], slot)]
-                if before[t, j] - rate * quantity - fee > gain:
-                    gain, origin = before[t, j] - rate * quantity - fee, j
+        before[periods, j] -= costs.closing_penalty[i] * lacking if lacking > close else 0.0
+    return table
+
+
+@njit(cache=True, nogil=True, inline="always")
+def delivery_cost(
+    costs: Costs, ladders: Ladders, i: int, t: int, tariff: Tariff, table: Table, quantity: float
+) -> float:
+    """Infinite for a quantity that is not allowed."""
+    if quantity == 0:
+        return 0.0
+    largest = min(ladders.largest[i, t], tariff.limit[t]) + DUST * ladders.step[i] * ladders.in_packs[i]
+    if not ladders.smallest[i] - table.close <= quantity <= largest + table.close:
+        return np.inf
+    fee = costs.order_cost[i, t] + tariff.charge[t, _slot_of(quantity, tariff.free[t], ladders.slot[i])]
+    return (costs.unit_cost[i, t] + tariff.surcharge[t]) * quantity + fee
+
+
+@njit(cache=True, nogil=True)
+def best_deliveries(
+    costs: Costs, ladders: Ladders, i: int, tariff: Tariff, lack_price: float, out: Floats
+) -> float:
+    """Write product i's best deliveries into `out`, and return their profit under the tariff."""
+    table = climb(costs, ladders, i, tariff, lack_price)
+    before, after, at = table.before, table.after, 0
+    for j in range(before.shape[1]):
+        at = j if before[-1, j] > before[-1, at] else at
+    value, jump = before[-1, at], table.stride if ladders.in_packs[i] else 1
+    for t in range(len(out) - 1, -1, -1):
+        here, shift = table.rungs[table.low[t] :], table.low[t + 1] - table.low[t]
+        if at == 0:
+            for j in range(min(shift + 1, after.shape[1])):
+                at = j if after[t, j] >= after[t, at] else at
+        else:
+            at += shift
+        origin, best = at, -np.inf
+        for j in range(at, -1, -jump):
+            reach = before[t, j] - delivery_cost(costs, ladders, i, t, tariff, table, here[at] - here[j])
+            if reach > best:
+                origin, best = j, reach
         out[t], at = here[at] - here[origin], origin
     return costs.base[i] + value
 
 
 @njit(cache=True, nogil=True)
 def appraise(costs: Costs, i: int, deliveries: Floats) -> tuple[float, float, float]:
-    """Product i's profit before transport, its units short beyond `may_lack`, and the closing stock lacking."""
+    """Profit before transport, units short beyond `may_lack`, and closing stock lacking."""
     profit, short, position = costs.base[i], 0.0, 0.0
     for t in range(len(deliveries)):
         if deliveries[t] > 0:

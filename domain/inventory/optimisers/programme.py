@@ -75,7 +75,7 @@ class Programme:
     def maximise(
         self, clock: Clock, gap: float, start: dict[int, float] | None = None, **options: Any
     ) -> Answer:
-        """Stop at this relative gap or when time is up. `start` gives the whole columns of a known solution."""
+        """Stop at this relative gap or when time is up. `start` holds a known solution's whole columns."""
         if not len(self.gain):
             return Answer(np.zeros(0), self.offset, finished=True)
         money = float(np.abs(self.gain * self.unit).max()) / 1e3 or 1.0

@@ -64,7 +64,8 @@ def ladders_of(problem: Problem, needs: Needs, costs: Costs, work: float) -> Lad
     # Need is rounded up to packs, and further where there would be too many rungs.
     pieces = 4 + np.where(slot > 0, largest.max(axis=1) / step, 0)
     offsets = np.maximum(work / (problem.horizon * (span / step + 1) * pieces), 8)
-    coarse = (offsets < 2 * problem.horizon) & (step < beyond)
+    marked = problem.horizon * (1 + np.isfinite(problem.capacity) + (smallest > pack))
+    coarse = (offsets < marked) & (step < beyond)
     grain = np.where(coarse, sizes.up_to_packs(step / np.floor(offsets), pack), pack)
     step = np.where(coarse, np.maximum(sizes.down_to_packs(step, grain), grain), step)
     grain = np.where(in_packs, 0, grain)[:, None]
@@ -114,7 +115,8 @@ def _tops(problem: Problem, needs: Needs, costs: Costs, hoard: Floats) -> Floats
     top = np.take_along_axis(costs.needed, covered, axis=1)
     everything = problem.backorder | (problem.fill_rate > 0) | (costs.closing > 0) | (hoard > 0)
     top = np.where(everything[:, None], whole[:, None], np.maximum(top, costs.needed[:, :-1]))
-    top = np.maximum.accumulate(top, axis=1) + sizes.smallest_orders(problem)[:, None]
+    overshoot = sizes.smallest_orders(problem) * (costs.placed >= 0).any(axis=1)
+    top = np.maximum.accumulate(top, axis=1) + overshoot[:, None]
     return np.maximum(np.minimum(top, costs.needed[:, :-1] + needs.room[:, :, 0]), 0)
 
 
@@ -123,7 +125,9 @@ def _binding(needs: Needs, costs: Costs, top: Floats) -> Flags:
 
 
 def _span(problem: Problem, costs: Costs, top: Floats) -> Floats:
-    return (top - costs.needed[:, :-1] * ~problem.backorder[:, None]).max(axis=1)
+    """By product: the most supply that one period's rungs cover."""
+    highest = np.maximum(top, costs.needed[:, 1:])
+    return (highest - costs.needed[:, :-1] * ~problem.backorder[:, None]).max(axis=1)
 
 
 def _divided(problem: Problem) -> Flags:
@@ -148,7 +152,7 @@ def _offsets(problem: Problem, costs: Costs, marks: Floats, step: Floats, in_pac
     periods = costs.needed.shape[1]
     marks[in_packs, periods:] = 0
     marks[in_packs & problem.backorder] = 0
-    close = 1e-11 * np.maximum(np.abs(marks).max(axis=1), step)[:, None]
+    close = 1e-11 * np.abs(marks).max(axis=1, keepdims=True)
     offsets = np.maximum(marks, 0) % step[:, None]
     offsets = np.sort(np.where(offsets > step[:, None] - close, 0, offsets), axis=1)
     offsets[:, 1:][np.diff(offsets, axis=1) <= close] = np.inf

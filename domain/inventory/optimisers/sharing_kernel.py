@@ -7,7 +7,7 @@ import numpy as np
 from numba import njit
 
 from domain.arrays import Floats, Ints
-from domain.inventory.optimisers.ladder_kernel import Tariff, appraise, climb
+from domain.inventory.optimisers.ladder_kernel import Tariff, appraise, best_deliveries
 from domain.inventory.optimisers.ladders import MOST_SLOTS, Costs, Ladders
 from domain.inventory.problem import DUST
 
@@ -67,27 +67,28 @@ def _blank_tariff(periods: int) -> Tariff:
 
 
 @njit(cache=True, nogil=True)
+def priced_tariff(costs: Costs, ladders: Ladders, shared: Shared, prices: Prices, i: int) -> Tariff:
+    """Space and money are priced, not limited."""
+    tariff, f = _blank_tariff(len(shared.budget)), shared.fleet[i]
+    slotted = ladders.slot[i] > 0 and shared.compartment[f] > 0
+    for t in range(len(shared.budget)):
+        by_unit = 0.0 if slotted else prices.space[f, t] / (shared.compartment[f] or 1.0)
+        tariff.limit[t] = np.inf
+        tariff.surcharge[t] = by_unit + prices.money[costs.placed[i, t]] * costs.unit_cost[i, t]
+        for k in range(MOST_SLOTS + 2 if slotted else 0):
+            tariff.charge[t, k] = k * prices.space[f, t]
+    return tariff
+
+
+@njit(cache=True, nogil=True)
 def priced_plans(
     costs: Costs, ladders: Ladders, shared: Shared, prices: Prices, rows: Ints, draft: Draft, excess: Floats
 ) -> None:
-    """Each product's best plan if space and money are only priced, not limited. `draft.worth` gets its value
-    at those prices, and `excess` its units short beyond what its fill rate allows."""
-    tariff = _blank_tariff(len(shared.budget))
+    """`draft.worth` gets each product's best value at these prices, and `excess` its units short beyond
+    what its fill rate allows."""
     for i in rows:
-        f = shared.fleet[i]
-        slotted = ladders.slot[i] > 0 and shared.compartment[f] > 0
-        for t in range(len(shared.budget)):
-            tariff.limit[t], tariff.surcharge[t] = (
-                np.inf,
-                prices.money[costs.placed[i, t]] * costs.unit_cost[i, t],
-            )
-            if not slotted:
-                tariff.surcharge[t] += prices.space[f, t] / (shared.compartment[f] or 1.0)
-            for k in range(MOST_SLOTS + 2):
-                tariff.charge[t, k] = k * prices.space[f, t] * slotted
-        value = climb(
-            costs, ladders, i, tariff, prices.lack[i], costs.closing_penalty[i], draft.deliveries[i]
-        )
+        tariff = priced_tariff(costs, ladders, shared, prices, i)
+        value = best_deliveries(costs, ladders, i, tariff, prices.lack[i], draft.deliveries[i])
         draft.worth[i] = value + prices.lack[i] * costs.may_lack[i]
         excess[i] = appraise(costs, i, draft.deliveries[i])[1]
         book(costs, shared, draft, i, 1.0)
@@ -155,7 +156,7 @@ def take_turns(
                     tariff.charge[t, k] = max(fare, tariff.charge[t, k - 1])
         lack_price = prices.lack[i]
         while True:
-            climb(costs, ladders, i, tariff, lack_price, costs.closing_penalty[i], plan)
+            best_deliveries(costs, ladders, i, tariff, lack_price, plan)
             worth, excess, lacking = appraise(costs, i, plan)
             if excess <= 0 or lack_price >= costs.lack_penalty[i]:
                 break

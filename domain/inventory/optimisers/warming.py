@@ -9,7 +9,10 @@ from domain.control import Control
 from domain.demand.outlook import normal_outlook
 from domain.demand.periods import Timeline
 from domain.inventory.assemble import Trade, assemble
+from domain.inventory.contract import Search
 from domain.inventory.optimisers.annealing import Annealer
+from domain.inventory.optimisers.beam import planned_together
+from domain.inventory.optimisers.clock import Clock
 from domain.inventory.optimisers.drafting import Drafter
 from domain.inventory.optimisers.needs import Needs, needs_of
 from domain.inventory.problem import Problem
@@ -27,4 +30,5 @@ def _specimen() -> tuple[Problem, Needs]:
 def warm_ladders() -> None:
     drafter = Drafter.of(*_specimen(), Control())
     drafter.priced(drafter.plain_prices(), drafter.rows)
-    Annealer(drafter, drafter.plain_prices(), seed=0).greedy()
+    draft = Annealer(drafter, drafter.plain_prices(), seed=0).greedy()
+    planned_together(drafter, draft, drafter.plain_prices(), drafter.rows, 1, Clock.start(Search(1e6)))
