@@ -30,6 +30,16 @@ class InvalidInput(RestockError, ValueError):
         return [(self.pointer, self.detail)]
 
 
+class Unauthorized(RestockError):
+    status = 401
+    title = "Key needed"
+
+
+class Forbidden(RestockError):
+    status = 403
+    title = "Forbidden"
+
+
 class NotFound(RestockError):
     status = 404
     title = "Not found"
@@ -43,6 +53,16 @@ class Conflict(RestockError):
 class TooLarge(RestockError):
     status = 413
     title = "Too large"
+
+
+class TooBusy(RestockError):
+    status = 429
+    title = "Too busy"
+
+
+class Unavailable(RestockError):
+    status = 503
+    title = "Unavailable"
 
 
 class Stopped(BaseException):

@@ -20,3 +20,6 @@ def reference_data():
     if not folder:
         pytest.skip("set RESTOCK_REFERENCE_DATA to run this")
     return Path(folder)
+
+
+pytest_plugins = ["tests.support.fixtures"]

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, ClassVar, Self
 
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
@@ -86,8 +86,6 @@ class Loaded:
     """Products whose order for the first period has been accepted already."""
     stored_means: Mapping[str, list[float]] | None = None
     """The means of the forecast named by `forecast_id`, whose inputs are merged into the request."""
-    stored_orders: list[dict[str, Any]] | None = None
-    """The orders of the plan named by `plan_id`, whose inputs are merged into the request."""
     warnings: tuple[Notice, ...] = ()
 
 

@@ -1,0 +1,66 @@
+from typing import Any
+
+from api.context import SiteName, TheCaller, TheService
+from api.lists import Page, ThePaging
+from api.routing import new_router
+from domain.schema import Notice
+from models import sites
+from models.changes import Changes
+from models.products import read_terms
+from models.sites import Site, SiteSettings
+
+router = new_router("Sites")
+
+
+class NamedSite(SiteSettings):
+    """A site and its settings."""
+
+    name: str
+    """The name in its path."""
+
+
+class StoredSite(NamedSite, Changes):
+    """A site as it was stored."""
+
+
+def _named(site: Site) -> NamedSite:
+    return NamedSite(name=site.name, **dict(site.settings))
+
+
+@router.put("/sites/{site}")
+def put_site(name: SiteName, settings: SiteSettings, service: TheService) -> StoredSite:
+    """Set a site's calendar, trucks and budget. Settings that are left out go back to their defaults."""
+    with service.database.write() as connection:
+        site = sites.open_site(connection, name)
+        sites.store_settings(connection, site, settings)
+        warnings = []
+        if settings.frequency != site.settings.frequency and read_terms(connection, site):
+            detail = (
+                f"Stored holding costs and lead times now count by {settings.frequency}. Post them again."
+            )
+            warnings.append(Notice(code="frequency_changed", detail=detail))
+    is_new = site.revision == 1
+    changed = not is_new and dict(settings) != dict(site.settings)
+    return StoredSite(name=name, **dict(settings), added=int(is_new), changed=int(changed), warnings=warnings)
+
+
+@router.get("/sites", response_model=Page[NamedSite])
+def list_sites(service: TheService, caller: TheCaller, paging: ThePaging) -> Any:
+    """The sites that this key may use, by name."""
+    with service.database.glance() as connection:
+        found = sites.list_sites(connection, caller.sites, paging.after(str, ""), paging.to_fetch)
+    return paging.page([_named(site) for site in found], lambda site: site.name)
+
+
+@router.get("/sites/{site}")
+def get_site(name: SiteName, service: TheService) -> NamedSite:
+    """A site's settings."""
+    with service.database.glance() as connection:
+        return _named(sites.get_site(connection, name))
+
+
+@router.delete("/sites/{site}")
+def delete_site(name: SiteName, service: TheService) -> Changes:
+    """Remove a site with its sales, products and orders. Results made for it stay."""
+    with service.database.write() as connection:
+        return sites.delete_site(connection, sites.open_existing_site(connection, name))

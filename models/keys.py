@@ -1,0 +1,64 @@
+"""API keys. Only a digest is stored; keys are long and random, so a fast hash is enough."""
+
+import hashlib
+import secrets
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import Connection, Row, insert, select, update
+
+from domain.errors import Conflict, NotFound
+from models.sql import Now
+from models.tables import api_keys
+
+
+@dataclass(frozen=True)
+class Caller:
+    """`Caller()` may do everything: it stands for whoever calls a service that has no keys."""
+
+    key_id: int = 0
+    read_only: bool = False
+    sites: list[str] | None = None
+
+    def may_use(self, site: str) -> bool:
+        return self.sites is None or site in self.sites
+
+
+def _digest(key: str) -> str:
+    return hashlib.sha256(key.encode()).hexdigest()
+
+
+_IN_FORCE = api_keys.c.revoked_at.is_(None)
+
+
+def create_key(
+    connection: Connection, name: str, read_only: bool = False, sites: list[str] | None = None
+) -> str:
+    if connection.scalar(select(api_keys.c.id).where(api_keys.c.name == name, _IN_FORCE)):
+        raise Conflict(f"A key named {name!r} exists. Revoke it, or choose another name.")
+    key = f"rk_{secrets.token_urlsafe(32)}"
+    row = {"name": name, "digest": _digest(key), "read_only": read_only, "sites": sites, "created_at": Now()}
+    connection.execute(insert(api_keys).values(row))
+    return key
+
+
+def revoke_key(connection: Connection, name: str) -> None:
+    revoked = connection.execute(
+        update(api_keys).where(api_keys.c.name == name, _IN_FORCE).values(revoked_at=Now())
+    )
+    if not revoked.rowcount:
+        raise NotFound(f"No key named {name!r} is in force. `restock keys list` shows them.")
+
+
+def list_keys(connection: Connection) -> list[Row[Any]]:
+    return list(connection.execute(select(api_keys).order_by(api_keys.c.id)))
+
+
+def any_key_made(connection: Connection) -> bool:
+    """Revoked keys count, so that revoking the last one does not open the service."""
+    return connection.scalar(select(api_keys.c.id).limit(1)) is not None
+
+
+def find_caller(connection: Connection, key: str) -> Caller | None:
+    row = connection.execute(select(api_keys).where(api_keys.c.digest == _digest(key), _IN_FORCE)).first()
+    return Caller(row.id, row.read_only, row.sites) if row else None

@@ -1,0 +1,194 @@
+"""Orders that have been placed, and the receipts that close them."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import Any, Literal
+
+from sqlalchemy import Connection, Row, Select, insert, literal, select, tuple_
+
+from domain.errors import InvalidInput
+from domain.schema import Amount, Code, Day, Frozen, Positive
+from models.changes import Changes
+from models.products import ensure_products, mark_stock_changed, product_ids
+from models.sites import Site
+from models.sql import in_batches, upsert
+from models.tables import open_orders, products, receipts
+
+OrdersMode = Literal["set", "replace"]
+Key = tuple[int, str]
+
+
+class OpenOrder(Frozen):
+    """One line of a purchase order. Posting the same reference and product again replaces it."""
+
+    reference: Code
+    """The order's number in the ERP."""
+    product: Code
+    """The product's code."""
+    order_date: Day | None = None
+    """When it was placed. It uses up that period's budget."""
+    arrival_date: Day
+    """When it is due."""
+    quantity: Amount
+    """Units still to come; 0 closes it. The quantity first ordered, sent again, does not undo receipts."""
+
+
+class Receipt(Frozen):
+    """A delivery against an open order, whole or in part."""
+
+    reference: Code
+    """The open order's reference."""
+    product: Code
+    """The product's code."""
+    date: Day | None = None
+    """The day on which it came in. By default today."""
+    quantity: Positive | None = None
+    """Units received. By default all that is outstanding."""
+
+
+def _at(site: Site) -> Select[Any]:
+    return select(open_orders, products.c.code).join(products).where(products.c.site_id == site.id)
+
+
+def _by_key(connection: Connection, query: Select[Any]) -> dict[Key, dict[str, Any]]:
+    return {
+        (row.product_id, row.reference): {column.name: row._mapping[column] for column in open_orders.c}
+        for row in connection.execute(query)
+    }
+
+
+def _referenced(connection: Connection, site: Site, references: set[str]) -> dict[Key, dict[str, Any]]:
+    found: dict[Key, dict[str, Any]] = {}
+    for batch in in_batches(references):
+        found |= _by_key(connection, _at(site).where(open_orders.c.reference.in_(batch)))
+    return found
+
+
+def _received(connection: Connection, keys: set[Key]) -> list[Row[Any]]:
+    query = select(receipts.c.product_id, receipts.c.reference, receipts.c.date, receipts.c.quantity)
+    return [
+        row
+        for batch in in_batches(keys, 400)
+        for row in connection.execute(
+            query.where(
+                receipts.c.product_id.in_({number for number, _ in batch}),
+                tuple_(receipts.c.product_id, receipts.c.reference).in_(batch),
+            )
+        )
+    ]
+
+
+def _save(connection: Connection, site: Site, rows: list[dict[str, Any]]) -> None:
+    upsert(connection, open_orders, rows)
+    mark_stock_changed(connection, site, {row["product_id"] for row in rows})
+
+
+def store_open_orders(
+    connection: Connection, site: Site, items: Sequence[OpenOrder], mode: OrdersMode = "set"
+) -> Changes:
+    ids = ensure_products(connection, site, (item.product for item in items))
+    before = _referenced(connection, site, {item.reference for item in items})
+    delivered = {(row.product_id, row.reference) for row in _received(connection, set(before))}
+    after: dict[Key, dict[str, Any]] = {}
+    for index, item in enumerate(items):
+        key = (ids[item.product], item.reference)
+        if key in after:
+            detail = (
+                f"Order {item.reference!r} lists {item.product!r} twice. Give each line its own reference."
+            )
+            raise InvalidInput(detail, f"/items/{index}/reference")
+        if item.order_date and item.arrival_date < item.order_date:
+            raise InvalidInput(
+                "It is due before it was ordered. Check the dates.", f"/items/{index}/arrival_date"
+            )
+        row = dict(before.get(key) or {"product_id": key[0], "reference": key[1], "as_planned": False})
+        row.update(order_date=item.order_date or row.get("order_date"), arrival_date=item.arrival_date)
+        if key not in delivered:
+            row.update(ordered=item.quantity, outstanding=item.quantity)
+        elif item.quantity != row["ordered"]:
+            row.update(outstanding=item.quantity)
+        after[key] = row
+    if mode == "replace":
+        still_open = _by_key(connection, _at(site).where(open_orders.c.outstanding > 0))
+        before |= still_open
+        after |= {key: {**row, "outstanding": 0} for key, row in still_open.items() if key not in after}
+    different = {key: row for key, row in after.items() if row != before.get(key)}
+    _save(connection, site, list(different.values()))
+    moves = [
+        (key in before and before[key]["outstanding"] > 0, row["outstanding"] > 0)
+        for key, row in different.items()
+    ]
+    return Changes(
+        added=moves.count((False, True)),
+        changed=moves.count((True, True)),
+        removed=moves.count((True, False)),
+    )
+
+
+def receive(connection: Connection, site: Site, items: Sequence[Receipt]) -> Changes:
+    """A receipt sent again for an order that it has already closed changes nothing."""
+    ids, today = product_ids(connection, site), site.today()
+    orders = _referenced(connection, site, {item.reference for item in items})
+    earlier = {tuple(row) for row in _received(connection, set(orders))}
+    delivered = {receipt[:2] for receipt in earlier}
+    touched, new = {}, []
+    for index, item in enumerate(items):
+        key, day = (ids.get(item.product, 0), item.reference), item.date or today
+        order, pointer = orders.get(key), f"/items/{index}/reference"
+        if order is None:
+            raise InvalidInput(f"No order {item.reference!r} has {item.product!r}. Post it first.", pointer)
+        if order["outstanding"] == 0:
+            if (*key, day, item.quantity) in earlier or (item.quantity is None and key in delivered):
+                continue
+            detail = (
+                f"Nothing is outstanding on {item.reference!r} for {item.product!r}. Post the order again."
+            )
+            raise InvalidInput(detail, pointer)
+        quantity = item.quantity or order["outstanding"]
+        order["outstanding"] = max(round(order["outstanding"] - quantity, 9), 0)
+        touched[key] = order
+        new.append({"product_id": key[0], "reference": key[1], "date": day, "quantity": quantity})
+    if new:
+        connection.execute(insert(receipts), new)
+    _save(connection, site, list(touched.values()))
+    closed = sum(order["outstanding"] == 0 for order in touched.values())
+    return Changes(changed=len(touched) - closed, removed=closed)
+
+
+def list_open_orders(
+    connection: Connection, site: Site, product: str | None, after: tuple[str, str], limit: int | None
+) -> list[OpenOrder]:
+    order = (open_orders.c.reference, products.c.code)
+    query = _at(site).where(open_orders.c.outstanding > 0, tuple_(*order) > tuple_(*map(literal, after)))
+    if product is not None:
+        query = query.where(products.c.code == product)
+    return [
+        OpenOrder(
+            reference=row.reference,
+            product=row.code,
+            order_date=row.order_date,
+            arrival_date=row.arrival_date,
+            quantity=row.outstanding,
+        )
+        for row in connection.execute(query.order_by(*order).limit(limit))
+    ]
+
+
+def receipts_since(
+    connection: Connection, site: Site, first: date
+) -> list[Row[str, date, float, date | None]]:
+    """Rows of `code`, `date`, `quantity` and the order's `order_date`."""
+    its_order = (open_orders.c.product_id == receipts.c.product_id) & (
+        open_orders.c.reference == receipts.c.reference
+    )
+    query = (
+        select(products.c.code, receipts.c.date, receipts.c.quantity, open_orders.c.order_date)
+        .select_from(receipts.join(products).join(open_orders, its_order))
+        .where(products.c.site_id == site.id, receipts.c.date >= first)
+    )
+    return list(connection.execute(query.order_by(receipts.c.id)))
+
+
+def ordered_as_planned(connection: Connection, site: Site, period: date) -> frozenset[str]:
+    query = _at(site).where(open_orders.c.as_planned, open_orders.c.order_date == period)
+    return frozenset(row.code for row in connection.execute(query))

@@ -1,0 +1,121 @@
+"""A site's products: their terms and their counted stock."""
+
+from collections.abc import Collection, Iterable, Sequence
+from typing import Any
+
+from pydantic import field_validator
+from sqlalchemy import Connection, ScalarSelect, bindparam, insert, select, update
+
+from domain.demand.series import Groups, refuse_repeats
+from domain.errors import InvalidInput
+from domain.inventory.terms import SCHEDULED_TERMS, Terms
+from domain.limits import MOST_PRODUCTS
+from domain.schema import Day, Number
+from models.changes import Changes
+from models.sites import Site, storable_schedule
+from models.sql import in_batches
+from models.tables import open_orders, products
+
+
+class StoredProduct(Terms):
+    """A product's terms and stock. A field left out keeps its value, and `null` clears it."""
+
+    on_hand: Number | None = None
+    """Units in stock at the start of `on_hand_date`."""
+    on_hand_date: Day | None = None
+    """The day of the count. By default the day on which `on_hand` is posted."""
+    groups: Groups | None = None
+    """What it adds up to in forecasts: names such as `["fuel"]`, or levels such as `{"category": "fuel"}`."""
+
+    _dated_schedules = field_validator(*SCHEDULED_TERMS)(storable_schedule)
+
+
+def ids_at(site: Site) -> ScalarSelect[int]:
+    return select(products.c.id).where(products.c.site_id == site.id).scalar_subquery()
+
+
+def product_ids(connection: Connection, site: Site) -> dict[str, int]:
+    query = select(products.c.code, products.c.id).where(products.c.site_id == site.id)
+    return dict(connection.execute(query).all())
+
+
+def ensure_products(connection: Connection, site: Site, codes: Iterable[str]) -> dict[str, int]:
+    """The ids of all the site's products, after adding those of `codes` that are new."""
+    known = product_ids(connection, site)
+    new = [{"site_id": site.id, "code": code} for code in dict.fromkeys(codes) if code not in known]
+    if not new:
+        return known
+    if len(known) + len(new) > MOST_PRODUCTS:
+        raise InvalidInput(f"A site holds at most {MOST_PRODUCTS:,} products. Split it.", "/items")
+    connection.execute(insert(products), new)
+    return product_ids(connection, site)
+
+
+def mark_stock_changed(connection: Connection, site: Site, ids: Collection[int]) -> None:
+    """Plans made before now can no longer be accepted for these products."""
+    for batch in in_batches(ids):
+        connection.execute(
+            update(products).where(products.c.id.in_(batch)).values(stock_revision=site.revision)
+        )
+        planned = open_orders.c.product_id.in_(batch) & open_orders.c.as_planned
+        connection.execute(update(open_orders).where(planned).values(as_planned=False))
+
+
+def changed_since(connection: Connection, site: Site, revision: int) -> set[str]:
+    changed = (products.c.site_id == site.id) & (products.c.stock_revision > revision)
+    return set(connection.scalars(select(products.c.code).where(changed)))
+
+
+def read_terms(connection: Connection, site: Site) -> dict[str, dict[str, Any]]:
+    query = select(products.c.code, products.c.terms).where(products.c.site_id == site.id)
+    return {
+        code: terms for code, terms in connection.execute(query.order_by(products.c.id)) if terms is not None
+    }
+
+
+def store_products(connection: Connection, site: Site, items: Sequence[StoredProduct]) -> Changes:
+    refuse_repeats([item.product for item in items], "/items")
+    ids, before = (
+        ensure_products(connection, site, (item.product for item in items)),
+        read_terms(connection, site),
+    )
+    today, updates, recounted = site.today().isoformat(), [], []
+    for index, item in enumerate(items):
+        old = before.get(item.product)
+        given = item.model_dump(mode="json", exclude_unset=True, exclude={"product"})
+        if "on_hand" in given:
+            given["on_hand_date"] = None if item.on_hand is None else given.get("on_hand_date") or today
+        terms = {name: value for name, value in {**(old or {}), **given}.items() if value is not None}
+        if ("on_hand" in terms) != ("on_hand_date" in terms):
+            raise InvalidInput("Give `on_hand_date` together with `on_hand`.", f"/items/{index}/on_hand_date")
+        if terms != old:
+            updates.append({"number": ids[item.product], "terms": terms})
+        if any(terms.get(name) != (old or {}).get(name) for name in ("on_hand", "on_hand_date")):
+            recounted.append(ids[item.product])
+    if updates:
+        connection.execute(update(products).where(products.c.id == bindparam("number")), updates)
+    mark_stock_changed(connection, site, recounted)
+    added = sum(item.product not in before for item in items)
+    return Changes(added=added, changed=len(updates) - added)
+
+
+def list_products(
+    connection: Connection, site: Site, product: str | None, after: str, limit: int
+) -> list[StoredProduct]:
+    query = select(products.c.code, products.c.terms).where(
+        products.c.site_id == site.id, products.c.terms.is_not(None), products.c.code > after
+    )
+    if product is not None:
+        query = query.where(products.c.code == product)
+    rows = connection.execute(query.order_by(products.c.code).limit(limit))
+    return [StoredProduct(product=code, **terms) for code, terms in rows]
+
+
+def delete_terms(connection: Connection, site: Site, codes: Collection[str] | None) -> Changes:
+    """Forget terms and stock. Sales and open orders stay."""
+    ids, stored = product_ids(connection, site), read_terms(connection, site)
+    doomed = [ids[code] for code in stored if codes is None or code in codes]
+    for batch in in_batches(doomed):
+        connection.execute(update(products).where(products.c.id.in_(batch)).values(terms=None))
+    mark_stock_changed(connection, site, doomed)
+    return Changes(removed=len(doomed))

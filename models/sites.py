@@ -1,0 +1,125 @@
+"""Sites and their settings."""
+
+from dataclasses import dataclass
+from datetime import UTC, date, datetime
+from functools import cache
+from typing import Annotated, Any
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import AfterValidator, Field
+from sqlalchemy import Connection, Row, delete, select, update
+
+from domain.demand.periods import Frequency, Weekday
+from domain.demand.request import Country
+from domain.demand.totals import Conversion
+from domain.errors import InvalidInput, NotFound
+from domain.inventory.terms import Schedule, Step, Supplier, Vehicle
+from domain.limits import MOST_PRODUCTS
+from domain.schema import Code, Day, Frozen
+from models.changes import Changes
+from models.sql import insert_into
+from models.tables import products, sales, sites
+
+_time_zones = cache(available_timezones)
+
+
+def _known_zone(name: str) -> str:
+    if name not in _time_zones():
+        raise InvalidInput(f"{name!r} is not a time zone. Use a name such as Europe/Madrid.")
+    return name
+
+
+def storable_schedule(schedule: Schedule | None) -> Schedule | None:
+    if isinstance(schedule, list) and not isinstance(schedule[0], Step):
+        raise InvalidInput('A list by period has no dates to store. Give one number or [{"from", "value"}].')
+    return schedule
+
+
+class SiteSettings(Frozen):
+    """One place that holds stock. These settings are the defaults of every job that names it."""
+
+    frequency: Frequency = "day"
+    """The period that the site plans in. Holding costs, lead times and budgets count in it."""
+    week_start: Weekday = "monday"
+    """The day on which weeks begin when daily sales are summed."""
+    time_zone: Annotated[Code, AfterValidator(_known_zone)] | None = None
+    """An IANA name such as `Europe/Madrid`. It decides the date of a sale's timestamp, and what today is.
+    Without it a timestamp's date is taken as written, and today is today in UTC."""
+    country: Country | None = None
+    """Whose public holidays apply: an ISO 3166 code such as `DE`, or `DE-BW` for a region."""
+    currency: Code | None = None
+    """The label for money in reports, such as `EUR`."""
+    closed_dates: list[Day] = Field(default_factory=list, max_length=20_000)
+    """Days on which nothing is sold or delivered."""
+    conversions: list[Conversion] = Field(default_factory=list, max_length=MOST_PRODUCTS)
+    """Where what is stocked differs from what is sold: how much stock each unit sold uses."""
+    vehicle: Vehicle | None = None
+    """The trucks shared by all products whose supplier has none of its own."""
+    suppliers: list[Supplier] = Field(default_factory=list, max_length=10_000)
+    """Suppliers with their own trucks, calendars or lead times."""
+    budget: Annotated[Schedule | None, AfterValidator(storable_schedule)] = None
+    """The most money spent on one period's orders: one number, or `[{from, value}]` by date."""
+
+
+@dataclass(frozen=True)
+class Site:
+    id: int
+    name: str
+    settings: SiteSettings
+    revision: int
+
+    @property
+    def zone(self) -> ZoneInfo | None:
+        return ZoneInfo(self.settings.time_zone) if self.settings.time_zone else None
+
+    def date_at(self, moment: datetime) -> date:
+        return moment.astimezone(self.zone or UTC).date()
+
+    def today(self) -> date:
+        return self.date_at(datetime.now(UTC))
+
+
+def _site(row: Row[Any]) -> Site:
+    return Site(row.id, row.name, SiteSettings.model_validate(row.settings), row.revision)
+
+
+def find_site(connection: Connection, name: str) -> Site | None:
+    row = connection.execute(select(sites).where(sites.c.name == name)).first()
+    return _site(row) if row else None
+
+
+def get_site(connection: Connection, name: str) -> Site:
+    site = find_site(connection, name)
+    if site is None:
+        raise NotFound(f"There is no site {name!r}. Post sales or settings to it first.")
+    return site
+
+
+def open_site(connection: Connection, name: str) -> Site:
+    """Create the site if it is new, and hold it against other writers until the transaction ends."""
+    statement = insert_into(connection, sites).values(name=name, settings={}, revision=1)
+    bumped = statement.on_conflict_do_update(index_elements=["name"], set_={"revision": sites.c.revision + 1})
+    return _site(connection.execute(bumped.returning(sites)).one())
+
+
+def open_existing_site(connection: Connection, name: str) -> Site:
+    get_site(connection, name)
+    return open_site(connection, name)
+
+
+def store_settings(connection: Connection, site: Site, settings: SiteSettings) -> None:
+    stated = settings.model_dump(mode="json", exclude_defaults=True)
+    connection.execute(update(sites).where(sites.c.id == site.id).values(settings=stated))
+
+
+def list_sites(connection: Connection, allowed: list[str] | None, after: str, limit: int) -> list[Site]:
+    query = select(sites).where(sites.c.name > after).order_by(sites.c.name).limit(limit)
+    if allowed is not None:
+        query = query.where(sites.c.name.in_(allowed))
+    return [_site(row) for row in connection.execute(query)]
+
+
+def delete_site(connection: Connection, site: Site) -> Changes:
+    its_products = select(products.c.id).where(products.c.site_id == site.id)
+    connection.execute(delete(sales).where(sales.c.product_id.in_(its_products)))
+    return Changes(removed=connection.execute(delete(sites).where(sites.c.id == site.id)).rowcount)

@@ -1,0 +1,241 @@
+"""The tables. Change them only together with a migration. Times are seconds since 1970 by the
+database's clock, so that processes on different machines agree."""
+
+from sqlalchemy import (
+    JSON,
+    Boolean,
+    Column,
+    Date,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Numeric,
+    Table,
+    Text,
+    UniqueConstraint,
+)
+
+metadata = MetaData(
+    naming_convention={
+        "pk": "pk_%(table_name)s",
+        "fk": "fk_%(table_name)s_%(column_0_name)s",
+        "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+        "ix": "ix_%(table_name)s_%(column_0_N_name)s",
+    }
+)
+
+# SQLite's NUMERIC keeps whole numbers as integers, which are smaller and quicker to read out.
+Quantity: Double[float] = Double().with_variant(Numeric(asdecimal=False), "sqlite")
+
+
+def _part_of(table: str, primary_key: bool = True) -> Column:
+    owner = ForeignKey(f"{table}s.id", ondelete="CASCADE")
+    return Column(f"{table}_id", owner, primary_key=primary_key, nullable=False)
+
+
+sites = Table(
+    "sites",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("name", Text, nullable=False, unique=True),
+    Column("settings", JSON, nullable=False),
+    Column("revision", Integer, nullable=False),  # counts writes
+    sqlite_autoincrement=True,
+)
+
+products = Table(
+    "products",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    _part_of("site", primary_key=False),
+    Column("code", Text, nullable=False),
+    Column("terms", JSON(none_as_null=True)),  # null for a product known only from sales or orders
+    Column("stock_revision", Integer, nullable=False, server_default="0"),  # last change of stock or orders
+    UniqueConstraint("site_id", "code"),
+    sqlite_autoincrement=True,
+)
+
+# No foreign key: checking one for each row would double the time of a bulk load.
+sales = Table(
+    "sales",
+    metadata,
+    Column("product_id", Integer, primary_key=True),
+    Column("day", Integer, primary_key=True),  # days since 1970-01-01
+    Column("quantity", Quantity, nullable=False),
+    Column("in_stock", Boolean, nullable=False),
+    sqlite_with_rowid=False,
+)
+
+# The days on which a site has any row of sales, or that the ERP has declared complete.
+sales_days = Table(
+    "sales_days",
+    metadata,
+    _part_of("site"),
+    Column("day", Integer, primary_key=True),
+    Column("has_rows", Boolean, nullable=False),
+    Column("complete", Boolean, nullable=False),
+)
+
+open_orders = Table(
+    "open_orders",
+    metadata,
+    _part_of("product"),
+    Column("reference", Text, primary_key=True),
+    Column("order_date", Date),
+    Column("arrival_date", Date, nullable=False),
+    Column("ordered", Double, nullable=False),
+    Column("outstanding", Double, nullable=False),  # 0 once received or closed
+    Column("as_planned", Boolean, nullable=False),  # accepted from a plan, with nothing changed since
+)
+
+receipts = Table(
+    "receipts",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    _part_of("product", primary_key=False),
+    Column("reference", Text, nullable=False),
+    Column("date", Date, nullable=False),
+    Column("quantity", Double, nullable=False),
+    Index(None, "product_id", "date"),
+)
+
+covariates = Table(
+    "covariates",
+    metadata,
+    _part_of("site"),
+    Column("name", Text, primary_key=True),
+    Column("product", Text, primary_key=True),  # empty for the whole site
+    Column("date", Date, primary_key=True),
+    Column("frequency", Text, nullable=False),
+    Column("value", Double, nullable=False),
+)
+
+judgements = Table(
+    "judgements",
+    metadata,
+    _part_of("site"),
+    Column("reference", Text, primary_key=True),
+    Column("judgement", JSON, nullable=False),
+)
+
+jobs = Table(
+    "jobs",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("kind", Text, nullable=False),
+    Column("status", Text, nullable=False),
+    Column("site", Text),
+    Column("key_id", Integer),
+    Column("request_id", Text),
+    Column("progress", Double, nullable=False, server_default="0"),
+    Column("chunks", Integer, nullable=False, server_default="0"),
+    Column("chunks_done", Integer, nullable=False, server_default="0"),
+    Column("error", JSON(none_as_null=True)),
+    Column("created_at", Double, nullable=False),
+    Column("started_at", Double),
+    Column("finished_at", Double),
+    Index(None, "status"),
+    Index(None, "created_at"),
+    Index(None, "kind", "created_at"),
+)
+
+# What a worker claims: a job's first step, one of its chunks, or the step that combines them.
+steps = Table(
+    "steps",
+    metadata,
+    _part_of("job"),
+    Column("position", Integer, primary_key=True),
+    Column("status", Text, nullable=False),
+    Column("turn", Integer, nullable=False),  # lower goes first
+    Column("queued_at", Double, nullable=False),
+    Column("attempt", Integer, nullable=False, server_default="0"),
+    Column("losses", Integer, nullable=False, server_default="0"),  # attempts whose worker died
+    Column("worker", Text),
+    Column("pid", Integer),
+    Column("heartbeat_at", Double),
+    Column("output", LargeBinary),
+    Index(None, "status", "turn", "queued_at"),
+)
+
+job_inputs = Table(
+    "job_inputs",
+    metadata,
+    _part_of("job"),
+    Column("request", LargeBinary, nullable=False),  # as it was posted, compressed
+    Column("snapshot", LargeBinary),  # with stored data merged in; null if it used none
+    Column("site_id", Integer),
+    Column("site_revision", Integer),
+)
+
+results = Table(
+    "results",
+    metadata,
+    _part_of("job"),
+    Column("head", Text, nullable=False),  # JSON, less the lists in result_entries
+    Column("paged_fields", JSON, nullable=False),
+    Column("products", Integer, nullable=False),
+)
+
+result_entries = Table(
+    "result_entries",
+    metadata,
+    _part_of("job"),
+    Column("product_rank", Integer, primary_key=True),  # -1 for an entry about no product
+    Column("position", Integer, primary_key=True),
+    Column("field", Text, nullable=False),
+    Column("product", Text),
+    Column("body", Text, nullable=False),
+)
+
+acceptances = Table(
+    "acceptances",
+    metadata,
+    _part_of("job"),
+    Column("accepted_at", Double, nullable=False),
+    Column("orders", JSON, nullable=False),
+)
+
+idempotency_keys = Table(
+    "idempotency_keys",
+    metadata,
+    Column("key_id", Integer, primary_key=True),  # 0 without an API key
+    Column("key", Text, primary_key=True),
+    Column("fingerprint", Text, nullable=False),
+    Column("answer", Text),
+    Column("created_at", Double, nullable=False, index=True),
+)
+
+api_keys = Table(
+    "api_keys",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("name", Text, nullable=False),
+    Column("digest", Text, nullable=False, unique=True),
+    Column("read_only", Boolean, nullable=False),
+    Column("sites", JSON(none_as_null=True)),  # null for all
+    Column("created_at", Double, nullable=False),
+    Column("revoked_at", Double),
+)
+
+workers = Table(
+    "workers",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("pid", Integer, primary_key=True),
+    Column("seen_at", Double, nullable=False),
+)
+
+# Histogram buckets for /metrics. They outlive pruned jobs, so the counters never go down.
+timings = Table(
+    "timings",
+    metadata,
+    Column("kind", Text, primary_key=True),
+    Column("status", Text, primary_key=True),
+    Column("measure", Text, primary_key=True),
+    Column("bucket", Integer, primary_key=True),
+    Column("jobs", Integer, nullable=False),
+    Column("seconds", Double, nullable=False),
+)

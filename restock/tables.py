@@ -1,0 +1,86 @@
+"""A plan as text for the terminal."""
+
+from datetime import date
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+MOST_ROWS = 60
+MOST_WARNINGS = 10
+
+
+def print_plan(plan: dict[str, Any], console: Console) -> None:
+    start = date.fromisoformat(plan["start"])
+    now = [order for order in plan["orders"] if order["order_date"] == plan["start"]]
+    console.print(
+        f"[bold]Order plan: {plan['horizon']} {plan['frequency']}s from {start:%a %d %b %Y}[/bold]\n"
+    )
+    console.print(_orders_now(now) if now else "Nothing to order now.\n")
+    if later := [order for order in plan["orders"] if order["order_date"] != plan["start"]]:
+        console.print(_later_orders(later))
+    _print_totals(plan["totals"], "with these orders as they stand", console)
+    if replanned := plan.get("totals_if_replanned"):
+        _print_totals(replanned, f"if you plan again each {plan['frequency']}", console)
+    print_warnings(plan["warnings"], console)
+
+
+def print_warnings(warnings: list[dict[str, Any]], console: Console) -> None:
+    for warning in warnings[:MOST_WARNINGS]:
+        about = f"{warning['product']}: " if warning["product"] else ""
+        console.print(Text.assemble(("Warning: ", "yellow"), about, warning["detail"]))
+    if len(warnings) > MOST_WARNINGS:
+        console.print(f"... and {len(warnings) - MOST_WARNINGS:,} more warnings.")
+
+
+def _table(title: str, rows: int) -> Table:
+    caption = f"The first {MOST_ROWS} of {rows:,} rows." if rows > MOST_ROWS else None
+    return Table(title=title, caption=caption, box=box.SIMPLE_HEAD, title_justify="left", pad_edge=False)
+
+
+def _short(day: str) -> str:
+    return f"{date.fromisoformat(day):%a %d %b}"
+
+
+def _units(quantity: float) -> str:
+    return f"{quantity:,.3f}".rstrip("0").rstrip(".")
+
+
+def _orders_now(orders: list[dict[str, Any]]) -> Table:
+    table = _table("Order now", len(orders))
+    for heading in ("Supplier", "Product", "Units", "Cost", "Arrives", "Why"):
+        table.add_column(
+            heading, justify="right" if heading in ("Units", "Cost") else "left", no_wrap=heading != "Why"
+        )
+    for order in sorted(orders, key=lambda each: (each["supplier"] or "", each["product"]))[:MOST_ROWS]:
+        cells = [
+            order["supplier"] or "",
+            order["product"],
+            _units(order["quantity"]),
+            f"{order['cost']:,.2f}",
+        ]
+        table.add_row(*map(Text, [*cells, _short(order["arrival_date"]), order["reason"]]))
+    return table
+
+
+def _later_orders(orders: list[dict[str, Any]]) -> Table:
+    days = sorted({order["order_date"] for order in orders})
+    units: dict[str, dict[str, str]] = {}
+    for order in orders:
+        units.setdefault(order["product"], {})[order["order_date"]] = _units(order["quantity"])
+    shown = days[:6]
+    more = f" (the first {len(shown)} of {len(days)} dates)" if shown != days else ""
+    table = _table(f"Order later{more}", len(units))
+    table.add_column("Product")
+    for day in shown:
+        table.add_column(_short(day), justify="right")
+    for product in sorted(units)[:MOST_ROWS]:
+        table.add_row(Text(product), *(units[product].get(day, "-") for day in shown))
+    return table
+
+
+def _print_totals(totals: dict[str, Any], condition: str, console: Console) -> None:
+    profit, served = f"[bold]{totals['profit']:,.2f}[/]", f"[bold]{totals['fill_rate']:.1%}[/]"
+    console.print(f"Expected profit {profit}, fill rate {served} {condition}.")

@@ -1,0 +1,52 @@
+"""Logs as lines of JSON that carry the ids of the request and the job."""
+
+import json
+import logging
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from datetime import UTC, datetime
+from typing import Any
+
+_ids: ContextVar[dict[str, Any]] = ContextVar("ids")
+_SECRETS = re.compile(r"(?<=://)[^\s/]*(?=@)|rk_[\w-]{20,}|(?<=password=)[^\s&\"\\]+")
+
+
+@contextmanager
+def logged_as(**ids: Any) -> Iterator[None]:
+    token = _ids.set({**_ids.get({}), **ids})
+    try:
+        yield
+    finally:
+        _ids.reset(token)
+
+
+class JsonLines(logging.Formatter):
+    """Pass further fields as `extra={"fields": {...}}`."""
+
+    def format(self, record: logging.LogRecord) -> str:
+        line = {
+            "time": datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds"),
+            "level": record.levelname.lower(),
+            "logger": record.name,
+            "pid": record.process,
+            "message": record.getMessage(),
+            **_ids.get({}),
+            **getattr(record, "fields", {}),
+        }
+        if record.exc_info:
+            line["exception"] = self.formatException(record.exc_info)
+        # Libraries quote connection URLs in their errors.
+        return json.dumps(
+            {k: _SECRETS.sub("***", v) if isinstance(v, str) else v for k, v in line.items()}, default=str
+        )
+
+
+def configure_logging(level: str) -> None:
+    handler = logging.StreamHandler()
+    handler.setFormatter(JsonLines())
+    logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
+    logging.captureWarnings(True)
+    for package in ("api", "worker", "restock"):
+        logging.getLogger(package).setLevel(level.upper())

@@ -1,0 +1,181 @@
+"""Claims steps and runs them: load the inputs, call one domain function, store what it gives."""
+
+import logging
+import os
+import threading
+import time
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from functools import lru_cache, partial
+
+from pydantic import ValidationError
+from pydantic_core import from_json, to_json
+from sqlalchemy import Connection
+
+from domain.control import Control
+from domain.demand.request import HistoryRequest, Loaded
+from domain.errors import RestockError, Stopped, TooLarge
+from domain.schema import Result
+from models import steps
+from models.database import UNAVAILABLE, Database
+from models.inputs import Inputs, pack, posted_request, read_inputs, store_snapshot
+from models.jobs import end_job
+from models.results import split_result, store_result
+from models.settings import Settings
+from models.steps import Claim
+from worker.heartbeat import Heartbeat
+from worker.kinds import KINDS, Chunked, Kind
+from worker.loading import load_inputs, uses_stored_data
+from worker.logs import logged_as
+from worker.problems import ProblemDetails, problem_of, validation_problem
+
+STORING_PATIENCE_SECONDS = 30
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What to write in the one transaction that ends a step."""
+
+    store: Callable[[Connection], object]
+    output: bytes | None = None
+    new_steps: int = 0
+
+
+class _Invalid(Exception):
+    """The request is not valid together with the stored data."""
+
+    def __init__(self, problem: ProblemDetails) -> None:
+        self.problem = problem
+
+
+class Runner:
+    def __init__(
+        self, database: Database, settings: Settings, name: str, ring: Callable[[int], None]
+    ) -> None:
+        self.database, self.settings, self.name, self._ring = database, settings, name, ring
+        self.leaving = threading.Event()
+        self._stored_inputs = lru_cache(maxsize=2)(self._read_stored_inputs)
+
+    def work(self) -> None:
+        """Run steps until none is waiting."""
+        try:
+            while not self.leaving.is_set() and (claim := self._claim()):
+                with logged_as(job_id=claim.job.id, request_id=claim.job.request_id, step=claim.position):
+                    self.run(claim)
+        except UNAVAILABLE as error:
+            log.warning("The database is unavailable; the sweep will ring again: %s", error)
+
+    def _claim(self) -> Claim | None:
+        with self.database.write() as connection:
+            return steps.claim_next(connection, self.name, os.getpid())
+
+    def run(self, claim: Claim) -> None:
+        level = logging.DEBUG if 0 < claim.position <= claim.job.chunks else logging.INFO
+        log.log(level, "Step started", extra={"fields": {"kind": claim.job.kind, "attempt": claim.attempt}})
+        with Heartbeat(self.database, self.settings, claim, self.leaving) as heartbeat:
+            try:
+                outcome = self._outcome(claim, heartbeat.control)
+            except Stopped:
+                log.info("Step stopped: it was cancelled, timed out or handed back")
+                return
+            stored = self._store(claim, outcome)
+        log.log(level, "Step ended", extra={"fields": {"stored": stored}})
+
+    def _outcome(self, claim: Claim, control: Control) -> Outcome:
+        try:
+            return self._compute(KINDS[claim.job.kind], claim, control)
+        except UNAVAILABLE:
+            return Outcome(partial(steps.requeue, claim=claim))
+        except _Invalid as invalid:
+            problem = invalid.problem
+        except RestockError as error:
+            problem = problem_of(error)
+        except MemoryError:
+            problem = problem_of(TooLarge("The job ran out of memory. Ask for fewer products or paths."))
+        except Exception:
+            log.exception("The job failed unexpectedly")
+            problem = problem_of(
+                RestockError(f"Restock failed. The worker's log has more on job {claim.job.id}.")
+            )
+        return Outcome(partial(end_job, job_id=claim.job.id, status="failed", error=problem.model_dump()))
+
+    def _compute(self, kind: Kind, claim: Claim, control: Control) -> Outcome:
+        if claim.position == 0:
+            return self._begin(kind, claim, control)
+        assert isinstance(kind.work, Chunked)
+        request, loaded = self._stored_inputs(kind.name, claim.job.id)
+        if claim.position <= claim.job.chunks:
+            output = zlib.compress(to_json(kind.work.run(request, loaded, claim.position - 1, control)), 1)
+            return Outcome(partial(steps.count_chunk_done, job_id=claim.job.id), output)
+        with self.database.read() as connection:
+            chunks = [
+                from_json(zlib.decompress(each)) for each in steps.chunk_outputs(connection, claim.job.id)
+            ]
+        return _success(claim, kind.work.combine(request, loaded, chunks, control), loaded)
+
+    def _begin(self, kind: Kind, claim: Claim, control: Control) -> Outcome:
+        with self.database.read() as connection:
+            posted = posted_request(connection, claim.job.id)
+            inputs = load_inputs(connection, kind, posted, datetime.fromtimestamp(claim.job.created_at, UTC))
+        request = _validated(kind, inputs)
+        control.report(0.05)
+        if isinstance(kind.work, Chunked):
+            count = max(kind.work.count(request, inputs.loaded), 1)
+            outcome = Outcome(partial(steps.queue_chunks, job_id=claim.job.id, count=count), new_steps=count)
+        else:
+            outcome = _success(
+                claim, kind.work(request, inputs.loaded, control.part(0.05, 0.95)), inputs.loaded
+            )
+        if not uses_stored_data(posted):
+            return outcome
+        snapshot = pack(inputs)
+
+        def store(connection: Connection) -> None:
+            store_snapshot(connection, claim.job.id, snapshot, inputs.site)
+            outcome.store(connection)
+
+        return Outcome(store, new_steps=outcome.new_steps)
+
+    def _read_stored_inputs(self, kind: str, job_id: str) -> tuple[HistoryRequest, Loaded]:
+        with self.database.read() as connection:
+            inputs = read_inputs(connection, job_id)
+        return _validated(KINDS[kind], inputs), inputs.loaded
+
+    def _store(self, claim: Claim, outcome: Outcome) -> bool:
+        """Wait out a short outage rather than compute again. After that, the sweep takes over."""
+        give_up = time.monotonic() + STORING_PATIENCE_SECONDS
+        while True:
+            try:
+                with self.database.write() as connection:
+                    if not steps.finish(connection, claim, outcome.output):
+                        return False
+                    outcome.store(connection)
+                self._ring(outcome.new_steps)
+                return True
+            except UNAVAILABLE as error:
+                if time.monotonic() > give_up or self.leaving.is_set():
+                    raise
+                log.warning("The step's outcome could not be stored yet: %s", error)
+                time.sleep(1)
+
+
+def _validated(kind: Kind, inputs: Inputs) -> HistoryRequest:
+    try:
+        return kind.request.model_validate(inputs.request)
+    except ValidationError as error:
+        raise _Invalid(validation_problem(error.errors(), inputs.request)) from None
+
+
+def _success(claim: Claim, result: Result, loaded: Loaded) -> Outcome:
+    named = result.model_copy(update={"id": claim.job.id, "warnings": [*loaded.warnings, *result.warnings]})
+    split = split_result(named)
+
+    def store(connection: Connection) -> None:
+        store_result(connection, claim.job.id, split)
+        end_job(connection, claim.job.id, "succeeded")
+
+    return Outcome(store)

@@ -1,0 +1,137 @@
+"""Merges a site's stored data into a request."""
+
+from dataclasses import replace
+from datetime import date, datetime
+from typing import Any
+
+from sqlalchemy import Connection
+
+from domain.demand.periods import WEEKDAYS, period_start
+from domain.demand.request import Loaded
+from domain.demand.series import Series, panel_of
+from domain.errors import InvalidInput
+from domain.inventory.assemble import Trade
+from domain.schema import Notice
+from models.covariates import read_covariates
+from models.inputs import Inputs
+from models.judgements import read_judgements
+from models.open_orders import ordered_as_planned
+from models.products import read_terms
+from models.sites import Site
+from worker.kinds import Kind
+from worker.site_sales import SalesQuery, SiteSales, load_sales
+from worker.site_stock import load_stock
+
+Json = dict[str, Any]
+
+
+def with_site(connection: Connection, site: Site, kind: Kind, inputs: Inputs, accepted: datetime) -> Inputs:
+    """`inputs` may hold a stored forecast already; then the site adds only its terms and stock."""
+    request, loaded = _over_settings(site, kind, inputs.request), inputs.loaded
+    is_trade = issubclass(kind.request, Trade)
+    if is_trade and request["frequency"] != site.settings.frequency:
+        detail = f"The site's costs and lead times are by {site.settings.frequency}. Leave `frequency` out."
+        raise InvalidInput(detail, "/frequency")
+    request["start"] = request.get("start") or _inline_start(request)
+    sales = load_sales(connection, site, _sales_query(kind, request, site.date_at(accepted)))
+    if loaded.stored_means is None:
+        request = _with_explanations(connection, site, kind, request)
+        if not (request.get("series") or request.get("demand")):
+            loaded = _with_sales(connection, site, loaded, sales)
+    week_start = WEEKDAYS.index(site.settings.week_start)
+    start = sales.start if sales else period_start(site.date_at(accepted), request["frequency"], week_start)
+    request["start"] = request["start"] or start.isoformat()
+    if not is_trade:
+        return Inputs(request, loaded)
+    return _with_stock(connection, site, Inputs(request, loaded, site), sales)
+
+
+def _over_settings(site: Site, kind: Kind, request: Json) -> Json:
+    settings = site.settings.model_dump(mode="json", include=set(kind.request.model_fields))
+    merged = {**settings, **request}
+    if "suppliers" in merged:
+        suppliers = {each["name"]: each for each in settings["suppliers"]}
+        for each in request.get("suppliers", ()):
+            suppliers[each["name"]] = {**suppliers.get(each["name"], {}), **each}
+        merged["suppliers"] = list(suppliers.values())
+    return merged
+
+
+def _inline_start(request: Json) -> str | None:
+    """Demand written into the request sets the start, also where the terms come from a site."""
+    if request.get("demand"):
+        return str(min(each["start"] for each in request["demand"]))
+    if not request.get("series"):
+        return None
+    series = [Series(**each) for each in request["series"]]
+    panel = panel_of(series, request.get("series_frequency") or request["frequency"])
+    return panel.summed_to(request["frequency"]).timeline.end.isoformat()
+
+
+def _sales_query(kind: Kind, request: Json, today: date) -> SalesQuery:
+    is_inline = request.get("series") or request.get("demand")
+    draws_on_others = request.get("demand_covariates") or request.get("conversions")
+    needs_all = is_inline or draws_on_others or not request.get("only")
+    return SalesQuery(
+        frequency=request["frequency"],
+        start=date.fromisoformat(request["start"][:10]) if request["start"] else None,
+        today=today,
+        looks_ahead=kind.looks_ahead,
+        closed_dates=[date.fromisoformat(day[:10]) for day in request["closed_dates"]],
+        products=None if needs_all else set(request["only"]),
+    )
+
+
+def _with_explanations(connection: Connection, site: Site, kind: Kind, request: Json) -> Json:
+    """Stored covariates and judgements, less those that the request restates by name and product."""
+    if request.get("demand"):
+        return request
+    merged = dict(request)
+    readers = {
+        "covariates": lambda: read_covariates(connection, site),
+        "judgements": lambda: list(read_judgements(connection, site).values()),
+    }
+    for name in readers.keys() & kind.request.model_fields.keys():
+        own = request.get(name, [])
+        restated = {(each["name"], each.get("product")) for each in own if each.get("name")}
+        kept = [each for each in readers[name]() if (each.get("name"), each.get("product")) not in restated]
+        merged[name] = [*own, *kept]
+    return merged
+
+
+def _with_sales(connection: Connection, site: Site, loaded: Loaded, sales: SiteSales | None) -> Loaded:
+    if sales is None:
+        raise InvalidInput(f"Site {site.name!r} has no sales. Post some, or give demand inline.", "/site")
+    groups = {
+        code: terms["groups"] for code, terms in read_terms(connection, site).items() if "groups" in terms
+    }
+    return replace(loaded, sales=sales.panel, groups=groups, warnings=(*loaded.warnings, *sales.warnings))
+
+
+def _with_stock(connection: Connection, site: Site, inputs: Inputs, sales: SiteSales | None) -> Inputs:
+    start = date.fromisoformat(inputs.request["start"][:10])
+    stock = load_stock(connection, site, start, sales, inputs.request)
+    only = inputs.request.get("only")
+    wanted = set(only or (each["product"] for each in stock.products))
+    uncounted = [code for code in stock.uncounted if code in wanted]
+    if uncounted and not wanted.difference(uncounted):
+        detail = f"No product has a stock count. Post `on_hand` to /v1/sites/{site.name}/products."
+        raise InvalidInput(detail, "/site")
+    notices = [notice for notice in stock.warnings if notice.product in wanted]
+    notices += [
+        Notice(code="no_stock_count", product=code, detail="It is left out until its `on_hand` is posted.")
+        for code in uncounted
+    ]
+    request = {**inputs.request, "products": stock.products}
+    if uncounted:
+        sold = sales.daily.products if sales else ()
+        everything = only or [*(each["product"] for each in stock.products), *sold]
+        left_out = set(uncounted)
+        request["only"] = [code for code in dict.fromkeys(everything) if code not in left_out]
+    loaded = replace(
+        inputs.loaded,
+        unseen_from=stock.unseen_from,
+        settled=ordered_as_planned(connection, site, start),
+        warnings=(*inputs.loaded.warnings, *notices),
+    )
+    return Inputs(request, loaded, site)

@@ -1,0 +1,91 @@
+"""A site's sales as a job sees them: which periods, which start, and what is unknown."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from sqlalchemy import Connection
+
+from domain.arrays import Flags
+from domain.demand.daily_sales import DailySales, Reporting, missing_days_notice
+from domain.demand.panel import Panel
+from domain.demand.periods import WEEKDAYS, Frequency, Timeline, period_start
+from domain.errors import InvalidInput
+from domain.limits import LONGEST_HISTORY
+from domain.schema import Notice
+from models.products import product_ids
+from models.sales_panel import read_daily_sales, read_reporting
+from models.sites import Site
+
+STALE_AFTER = timedelta(90)
+# A large site's history is cut to its latest days, so that one stray old row cannot fill memory.
+CELLS_LOADED = 20_000_000
+FEWEST_DAYS_LOADED = 770
+
+
+@dataclass(frozen=True)
+class SalesQuery:
+    frequency: Frequency
+    start: date | None
+    today: date
+    looks_ahead: bool
+    """Whether the job is about the coming periods, so that it starts today however late the feed is."""
+    closed_dates: Collection[date]
+    products: Collection[str] | None
+
+
+@dataclass(frozen=True, eq=False)
+class SiteSales:
+    daily: DailySales
+    unknown_days: Flags
+    panel: Panel
+    start: date
+    warnings: list[Notice]
+
+
+def load_sales(connection: Connection, site: Site, query: SalesQuery) -> SiteSales | None:
+    reporting = read_reporting(connection, site)
+    if reporting is None:
+        return None
+    summed = site.settings.frequency != "day" and reporting.posted_as(site.settings.frequency)
+    if summed and query.frequency != site.settings.frequency:
+        detail = f"This site's sales are sums by {site.settings.frequency}. Ask for that frequency."
+        raise InvalidInput(detail, "/frequency")
+    week_start = _week_start(site, query, reporting, summed)
+    if summed:
+        reporting = reporting.in_whole_periods(query.frequency, week_start)
+    start, notices = _start(query, reporting, week_start)
+    days = max(CELLS_LOADED // len(query.products or product_ids(connection, site)), FEWEST_DAYS_LOADED)
+    end = max(reporting.timeline.end, start)
+    first = min(start, end) - timedelta(min(days, LONGEST_HISTORY))
+    if first > reporting.last_day:
+        raise InvalidInput(f"The sales end on {reporting.last_day}, too long before {start}.", "/start")
+    reporting = reporting.spanning(max(reporting.timeline.start, first), end)
+    daily = read_daily_sales(connection, site, reporting, query.products)
+    if not daily.products:
+        raise InvalidInput("None of the products asked for has any sales. Check their codes.", "/only")
+    unknown = reporting.unknown_days(query.closed_dates)
+    notices += missing_days_notice(reporting, unknown, start)
+    return SiteSales(daily, unknown, daily.demand_by(query.frequency, week_start, unknown), start, notices)
+
+
+def _week_start(site: Site, query: SalesQuery, reporting: Reporting, summed: bool) -> int:
+    if summed and reporting.only_weekday is not None and "week_start" not in site.settings.model_fields_set:
+        return reporting.only_weekday
+    return query.start.weekday() if query.start else WEEKDAYS.index(site.settings.week_start)
+
+
+def _start(query: SalesQuery, reporting: Reporting, week_start: int) -> tuple[date, list[Notice]]:
+    if query.start:
+        return query.start, []
+    now = Timeline(query.frequency, period_start(query.today, query.frequency, week_start), 0)
+    after_sales = now.date_at(now.index_of(reporting.last_day) + 1)
+    if not query.looks_ahead:
+        return min(after_sales, now.start), []
+    if query.today - reporting.last_day <= STALE_AFTER:
+        return now.start, []
+    detail = (
+        f"The site's sales end on {reporting.last_day}, over {STALE_AFTER.days} days ago, so this starts on "
+        f"{after_sales} and not today. Post recent sales, or give `start`."
+    )
+    return after_sales, [Notice(code="old_sales", detail=detail)]
