@@ -8,11 +8,10 @@ from pydantic import model_validator
 
 from domain.control import Control
 from domain.demand.outlook import Outlook
-from domain.demand.periods import DEFAULT_HORIZON
 from domain.demand.request import Loaded
 from domain.demand.series import outlook_of, refuse_repeats
 from domain.errors import InvalidInput
-from domain.forecast.pipeline import future_demand
+from domain.forecast.pipeline import FutureDemand, future_demand
 from domain.forecast.request import OutlookRequest
 from domain.forecast.summary import check_result_size, path_count
 from domain.inventory.assemble import Trade, assemble, check_schedules
@@ -28,7 +27,7 @@ class TradeRequest(OutlookRequest, Trade):
     @property
     def inline(self) -> bool:
         """Whether the request holds all its inputs, so that nothing stored can make up for a fault."""
-        return self.site is None and self.forecast_id is None
+        return self.site is None and not self.conversions and (self.series or self.demand) is not None
 
     def wanted_inline(self) -> set[str]:
         """The products of an inline request that have demand and terms, and that `only` lets through."""
@@ -46,7 +45,7 @@ class TradeRequest(OutlookRequest, Trade):
     def horizon_inline(self) -> int:
         if self.demand is not None:
             return outlook_of(self.demand, self.frequency, self.start, self.horizon).timeline.length
-        return self.horizon or DEFAULT_HORIZON[self.frequency]
+        return self.horizon_or_default
 
     @model_validator(mode="after")
     def _terms_fit_the_demand(self) -> Self:
@@ -107,7 +106,10 @@ def with_terms(request: TradeRequest, outlook: Outlook) -> tuple[Outlook, list[N
 
 
 def situation_of(request: TradeRequest, loaded: Loaded, control: Control) -> Situation:
-    future = future_demand(request, loaded, control)
+    return situation_for(request, future_demand(request, loaded, control), loaded)
+
+
+def situation_for(request: TradeRequest, future: FutureDemand, loaded: Loaded) -> Situation:
     outlook, lacking = with_terms(request, future.outlook)
     size, horizon = outlook.mean.shape
     check_size(size, horizon)
@@ -121,4 +123,4 @@ def situation_of(request: TradeRequest, loaded: Loaded, control: Control) -> Sit
         *(notice for notice in (*lacking, *assembled) if (notice.code, notice.product) not in said),
     ]
     paths = 1 if outlook.certain else path_count(request.paths, size, horizon)
-    return Situation(problem, outlook, dict(getattr(future, "models", {})), paths, warnings)
+    return Situation(problem, outlook, future.models, paths, warnings)

@@ -22,7 +22,7 @@ def follow(problem: Problem, rule: Rule, demand: Floats, expected: Floats, contr
     leaves, and to the vehicles and budget, which go first to the products with the least cover.
     """
     size, horizon, paths = demand.shape
-    every, waits = np.arange(size), problem.backorder[:, None]
+    every = np.arange(size)
     orders, own = np.zeros(demand.shape), np.zeros((size, paths))
     arriving = np.zeros(demand.shape)
     opened = np.concatenate([np.zeros((size, 1)), problem.incoming.cumsum(axis=1)], axis=1)
@@ -46,10 +46,16 @@ def follow(problem: Problem, rule: Rule, demand: Floats, expected: Floats, contr
             arriving[every, arrival] += placed
             own += placed
         own -= arriving[:, period]
-        space = np.maximum(problem.capacity[:, None] - np.maximum(net, 0), 0)
-        net = net + np.minimum(arriving[:, period] + problem.incoming[:, [period]], space) - demand[:, period]
-        net = np.where(waits, net, np.maximum(net, 0))
+        net = net_stock_after(
+            problem, net, arriving[:, period] + problem.incoming[:, [period]], demand[:, period]
+        )
     return orders
+
+
+def net_stock_after(problem: Problem, net: Floats, delivered: Floats, demand: Floats) -> Floats:
+    """Stock less backorders, product × path, after a period: what a buyer sees before ordering again."""
+    net = net + np.minimum(delivered, np.maximum(problem.capacity[:, None] - np.maximum(net, 0), 0)) - demand
+    return np.where(problem.backorder[:, None], net, np.maximum(net, 0))
 
 
 def _room(

@@ -37,8 +37,8 @@ def rhythm_of(economics: Economics, fleet: Fleet, rows: Ints) -> Rhythm:
     costs, space, spending = _options(economics, fleet, sample)
     arrivals = economics.problem.arrival[rows][economics.chances[rows]]
     gap = np.ptp(arrivals) / max(len(np.unique(arrivals)) - 1, 1)
-    allowed = (INTERVALS >= min(np.floor(gap), INTERVALS[-1])) & (
-        INTERVALS <= max(economics.stop[rows].max(), 1.2 * gap)
+    allowed = (min(np.floor(gap), INTERVALS[-1]) <= INTERVALS) & (
+        max(economics.stop[rows].max(), 1.2 * gap) >= INTERVALS
     )
     allowed &= (spending * scale * INTERVALS <= economics.problem.budget.mean()) | (allowed.cumsum() == 1)
     per_vehicle, trip = fleet.space_per_vehicle, fleet.vehicle.cost

@@ -1,0 +1,47 @@
+"""What really sold, as demand to hold orders against."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from domain.demand.outlook import normal_outlook
+from domain.demand.panel import Panel
+from domain.demand.request import Loaded, all_sales
+from domain.demand.totals import in_stocked_units
+from domain.forecast.pipeline import FutureDemand
+from domain.inventory.situation import TradeRequest
+from domain.schema import Notice
+
+
+def stocked_sales(request: TradeRequest, loaded: Loaded) -> Panel:
+    """The wanted products' sales in the units that are stocked, up to the last period with any known."""
+    sold, _ = all_sales(request.model_copy(update={"only": None}), loaded)
+    stocked = in_stocked_units(sold, request.conversions)
+    wanted, _ = all_sales(request.model_copy(update={"series": None}), Loaded(sales=stocked))
+    return wanted.between(0, int(np.flatnonzero(wanted.known.any(axis=0)).max(initial=-1)) + 1)
+
+
+def periods_from_start(request: TradeRequest, sales: Panel) -> int:
+    """How many periods of sales there are from `start` on."""
+    if request.start is None:
+        return 0
+    return max(sales.timeline.length - sales.timeline.index_starting(request.start, "/start"), 0)
+
+
+def actual_demand(sales: Panel, first: int, stop: int) -> FutureDemand:
+    """Periods `first` to `stop` - 1. An unknown period counts as what is known to have sold in it."""
+    window = sales.between(first, stop)
+    at_least = window.values if window.lower_bounds is None else np.fmax(window.values, window.lower_bounds)
+    values = np.nan_to_num(at_least)
+    outlook = normal_outlook(window.products, window.timeline, values, np.zeros(values.shape))
+    launched = np.maximum.accumulate(sales.between(min(first, 0), stop).known, axis=1)[:, first - stop :]
+    warnings = [
+        Notice(
+            code="unknown_demand",
+            product=product,
+            detail=f"Its demand is unknown in {count} of these periods. Only what is known to have sold counts.",
+        )
+        for product, count in zip(window.products, (launched & ~window.known).sum(axis=1), strict=True)
+        if count
+    ]
+    return FutureDemand(replace(outlook, whole=sales.whole & sales.known.any(axis=1)), {}, warnings)

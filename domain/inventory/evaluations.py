@@ -1,0 +1,255 @@
+"""The evaluation job: what given orders, a standing policy or a method earn against some demand."""
+
+import datetime
+from dataclasses import dataclass, field, replace
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from domain.arrays import Floats, Ints
+from domain.control import Control
+from domain.demand.periods import Frequency
+from domain.demand.request import Loaded
+from domain.errors import InvalidInput
+from domain.inventory.actuals import actual_demand, periods_from_start, stocked_sales
+from domain.inventory.assemble import rows_of
+from domain.inventory.breaches import Breach, order_breaches, target_breaches
+from domain.inventory.checks import unplannable
+from domain.inventory.contract import Search
+from domain.inventory.deciding import among
+from domain.inventory.given_orders import GivenOrder, order_array
+from domain.inventory.methods import AnyMethod
+from domain.inventory.orders import Order, VehicleLoad, list_loads, list_orders
+from domain.inventory.outcome import Outcome, ProductOutcome, Totals, assess, assess_reactions, fixed
+from domain.inventory.policies import untunable
+from domain.inventory.replay import A_QUARTER, Replay, replay
+from domain.inventory.rules.auto import AutoMethod
+from domain.inventory.situation import Situation, TradeRequest, situation_for, situation_of
+from domain.inventory.sizes import without_dust
+from domain.inventory.standing.catalog import AnyPolicy, Policy
+from domain.inventory.standing.settings import policy_orders
+from domain.limits import LONGEST_SEARCH_SECONDS
+from domain.schema import Code, Frozen, Notice, Result
+
+Against = Literal["demand", "forecast", "actual"]
+MOST_ORDERS = 4_000_000
+
+
+class EvaluationRequest(TradeRequest):
+    """A plan's inputs, and one thing to evaluate: `orders`, `plan_id`, `policy` or `replay`."""
+
+    orders: list[GivenOrder] | None = Field(None, max_length=MOST_ORDERS)
+    """Orders to cost as they stand, whether or not they keep to the terms."""
+    plan_id: Code | None = None
+    """A stored plan. Its inputs fill the fields that are left out here."""
+    policy: AnyPolicy | None = None
+    """A standing policy, tuned on the forecast from `start` and then followed."""
+    replay: Replay | None = None
+    """Replay `method` through past sales. `{}` replays the last quarter."""
+    against: Literal["forecast", "actual"] | None = None
+    """Whether history gives a forecast or the actual sales from `start` on. By default actual sales, if
+    there are some for two periods or the whole horizon."""
+    method: AnyMethod = AutoMethod()
+    """The method to replay. Only `replay` uses it."""
+    time_limit: float = Field(2, gt=0, le=LONGEST_SEARCH_SECONDS)
+    """Seconds for each of a replay's plans."""
+
+    @property
+    def inline(self) -> bool:
+        return self.plan_id is None and super().inline
+
+    def demand_sources(self) -> dict[str, object]:
+        sources = super().demand_sources()
+        named = any(source is not None for source in sources.values())
+        return sources if named or self.plan_id is None else {**sources, "plan_id": self.plan_id}
+
+    @model_validator(mode="after")
+    def _one_thing_to_evaluate(self) -> Self:
+        given = [
+            name for name in ("orders", "plan_id", "policy", "replay") if getattr(self, name) is not None
+        ]
+        if len(given) != 1:
+            detail = "Say what to evaluate: give exactly one of orders, plan_id, policy and replay."
+            raise InvalidInput(detail, f"/{given[1]}" if given else "/orders")
+        if self.replay is not None and self.against == "forecast":
+            raise InvalidInput("A replay is always against actual sales. Leave `against` out.", "/against")
+        if self.replay is not None and (self.demand is not None or self.forecast_id is not None):
+            raise InvalidInput("A replay needs sales history: give `site` or `series`.", "/replay")
+        if self.inline and self.replay is not None:
+            unplannable(self.products, self.wanted_inline())
+        if self.inline and self.policy is not None:
+            untunable(self.policy, self.products, self.wanted_inline())
+        return self
+
+
+class MethodTotals(Frozen):
+    """What another method earned in the same replay."""
+
+    method: str
+    """The method's name."""
+    totals: Totals
+    """Its totals."""
+
+
+class Evaluation(Result):
+    """What the orders earn, and the terms that they break."""
+
+    against: Against
+    """The demand that they were held against: given outright, forecast, or actual sales."""
+    method: str | None = None
+    """The method that was replayed."""
+    policy: str | None = None
+    """The policy that was followed."""
+    start: datetime.date
+    """The first period."""
+    frequency: Frequency
+    """The length of a period."""
+    horizon: int
+    """How many periods are covered."""
+    dates: list[datetime.date]
+    """Each period's first day."""
+    totals: Totals
+    """The same totals as a plan has."""
+    compared: list[MethodTotals]
+    """The totals of the methods in `replay.compare_with`, in that order."""
+    profit_quantiles: dict[str, float]
+    """Money by quantile level: the spread of `totals.profit` over the demand paths."""
+    paths: int
+    """How many demand paths the figures rest on."""
+    breaches: list[Breach]
+    """The terms that the orders break, and the targets that they miss."""
+    orders: list[Order]
+    """The orders. For a policy under uncertain demand, those that it places if mean demand comes."""
+    loads: list[VehicleLoad]
+    """What the vehicles bring, by period."""
+    products: list[ProductOutcome]
+    """Each product's stock, risk and totals."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Judged:
+    situation: Situation
+    against: Against
+    orders: Floats
+    outcome: Outcome
+    warnings: list[Notice]
+    compared: list[MethodTotals] = field(default_factory=list)
+
+
+def evaluate(request: EvaluationRequest, loaded: Loaded, control: Control) -> Evaluation:
+    if request.replay is not None:
+        judged = _replayed(request, request.replay, loaded, control)
+    elif request.policy is not None:
+        judged = _followed(request, request.policy, loaded, control)
+    else:
+        situation, against = _demand(request, loaded, control.part(0, 0.5))
+        orders, notices = order_array(request.orders or [], situation.problem, request.only)
+        judged = _Judged(situation, against, orders, _of_fixed(situation, orders, request, control), notices)
+    situation, outcome, orders = judged.situation, judged.outcome, judged.orders
+    problem, mean = situation.problem, situation.outlook.mean
+    # A policy or a method keeps to the terms as far as it can foresee; only stated orders are checked.
+    stated = order_breaches(problem, orders, mean) if request.orders is not None else []
+    return Evaluation(
+        against=judged.against,
+        method=request.method.name if request.replay is not None else None,
+        policy=None if request.policy is None else request.policy.name,
+        start=problem.timeline.start,
+        frequency=problem.timeline.frequency,
+        horizon=problem.horizon,
+        dates=problem.timeline.dates,
+        totals=outcome.totals(),
+        compared=judged.compared,
+        profit_quantiles=outcome.profit_quantiles(),
+        paths=len(outcome.profit),
+        breaches=[*stated, *target_breaches(problem, outcome.reachable_fill_rate, outcome.stock[:, -1])],
+        orders=list_orders(problem, orders, mean),
+        loads=list_loads(problem, orders),
+        products=outcome.products(mean, situation.models),
+        warnings=[*situation.warnings, *judged.warnings],
+    )
+
+
+def _of_fixed(situation: Situation, orders: Floats, request: TradeRequest, control: Control) -> Outcome:
+    part = control.part(0.9, 1)
+    return assess(situation.problem, situation.outlook, [fixed(orders)], situation.paths, request.seed, part)[
+        0
+    ]
+
+
+def _demand(request: EvaluationRequest, loaded: Loaded, control: Control) -> tuple[Situation, Against]:
+    if request.demand is not None:
+        return situation_of(request, loaded, control), "demand"
+    if request.against == "forecast" or (request.against is None and loaded.stored_means is not None):
+        return situation_of(request, loaded, control), "forecast"
+    sales, horizon = stocked_sales(request, loaded), request.horizon_or_default
+    sold = periods_from_start(request, sales)
+    if request.against is None and sold < min(2, horizon):
+        return situation_of(request, loaded, control), "forecast"
+    if not sold:
+        raise InvalidInput(
+            "There are no sales from `start` on. Give an earlier `start`, or post them.", "/start"
+        )
+    first = sales.timeline.length - sold
+    future = actual_demand(sales, first, first + min(sold, horizon))
+    if sold < horizon:
+        detail = f"Sales are in for {sold} of the {horizon} periods, so only those are evaluated."
+        future.warnings.append(Notice(code="horizon_shortened", detail=detail))
+    return situation_for(request, future, loaded), "actual"
+
+
+def _followed(request: EvaluationRequest, policy: Policy, loaded: Loaded, control: Control) -> _Judged:
+    situation, against = _demand(request, loaded, control.part(0, 0.2))
+    problem, outlook = situation.problem, situation.outlook
+    foreseen = situation
+    if against == "actual":
+        foreseen = situation_of(
+            request.model_copy(update={"horizon": problem.horizon}), loaded, control.part(0, 0.2)
+        )
+    known = rows_of(foreseen.problem, problem.products)
+    expected, tuning = foreseen.outlook.take(known), control.part(0.2, 0.7)
+    settings = policy.settings(foreseen.problem.take(known), expected, request.seed, tuning)
+    left_out = untunable(policy, request.products, set(problem.products))
+    idle = among(problem, {notice.product for notice in left_out})
+    ordering = replace(problem, can_order=problem.can_order & ~idle[:, None])
+
+    def react(rows: Ints, demand: Floats) -> Floats:
+        return policy_orders(ordering.take(rows), settings.take(rows), demand, expected.mean[rows], control)
+
+    orders = without_dust(react(np.arange(len(idle)), outlook.mean[:, :, None])[:, :, 0])
+    if problem.coupled:
+        outcome = assess_reactions(problem, outlook, react, situation.paths, request.seed)
+    else:
+        outcome = assess(problem, outlook, [react], situation.paths, request.seed, control.part(0.7, 1))[0]
+    return _Judged(replace(situation, models=foreseen.models), against, orders, outcome, left_out)
+
+
+def _replayed(request: EvaluationRequest, asked: Replay, loaded: Loaded, control: Control) -> _Judged:
+    sales = stocked_sales(request, loaded)
+    sold, usual = periods_from_start(request, sales), A_QUARTER[request.frequency]
+    before = sales.timeline.length - sold
+    if sold > 1:
+        first, stop = before, before + min(asked.periods or usual, sold)
+    else:
+        first, stop = before - (asked.periods or min(usual, before // 2)), before
+    if not 0 < first < stop:
+        raise InvalidInput(
+            f"A replay needs sales before its first period and in it, and there are {sales.timeline.length} "
+            f"periods from {sales.timeline.start}. Replay fewer, or move `start`.",
+            "/replay/periods" if asked.periods and sold <= 1 else "/start",
+        )
+    loaded = replace(loaded, unseen_from={})
+    situation = situation_for(request, actual_demand(sales, first, stop), loaded)
+    problem, methods = situation.problem, [request.method, *asked.compare_with]
+    left_out = unplannable(request.products, set(problem.products))
+    search = Search(request.time_limit, request.seed, control.part(0, 0.9))
+    idle = {notice.product for notice in left_out}
+    own, *others = replay(request, loaded, problem, situation.outlook.mean, methods, search, idle)
+    compared = [
+        MethodTotals(
+            method=other.method.name, totals=_of_fixed(situation, other.orders, request, control).totals()
+        )
+        for other in others
+    ]
+    outcome = _of_fixed(situation, own.orders, request, control)
+    return _Judged(situation, "actual", own.orders, outcome, [*left_out, *own.warnings.values()], compared)

@@ -1,0 +1,63 @@
+"""Orders that a request states, as an array."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from pydantic import Field
+
+from domain.arrays import Floats
+from domain.errors import InvalidInput
+from domain.inventory.problem import Problem
+from domain.schema import Amount, Code, Day, Frozen, Notice
+
+
+class GivenOrder(Frozen):
+    """An order to evaluate. A plan's orders can be pasted in as they are."""
+
+    product: Code
+    """The product's code."""
+    order_date: Day
+    """A day of the period in which it is placed. Orders of one product and period are added up."""
+    quantity: Amount
+    """Units."""
+    arrival_date: Day | None = None
+    """Not used: the lead time and the delivery days decide."""
+    supplier: Code | None = None
+    """Not used: the product's terms decide."""
+    cost: float | None = None
+    """Not used: `unit_cost` decides."""
+    reason: str | None = Field(None, max_length=500)
+    """Not used."""
+
+
+def order_array(
+    orders: Sequence[GivenOrder], problem: Problem, only: Sequence[str] | None
+) -> tuple[Floats, list[Notice]]:
+    """Product × period. Orders of products that `only` leaves out are passed over."""
+    timeline, row_of = problem.timeline, {product: row for row, product in enumerate(problem.products)}
+    array, wanted = np.zeros(problem.price.shape), None if only is None else set(only)
+    late, moved = 0, {}
+    for index, order in enumerate(orders):
+        if wanted is not None and order.product not in wanted:
+            continue
+        if (row := row_of.get(order.product)) is None:
+            detail = f"{order.product!r} needs both demand and terms. Give them, or check the code."
+            raise InvalidInput(detail, f"/orders/{index}/product")
+        if (period := timeline.index_of(order.order_date)) < 0:
+            raise InvalidInput(
+                f"{order.order_date} is before the first period, {timeline.start}. Give an earlier `start`, "
+                "or list this order under the product's `open_orders`.",
+                f"/orders/{index}/order_date",
+            )
+        if period >= timeline.length:
+            late += 1
+            continue
+        array[row, period] += order.quantity
+        if order.arrival_date and timeline.index_of(order.arrival_date) != problem.arrival[row, period]:
+            detail = f"By its terms, the order of {order.order_date} arrives on {timeline.date_at(problem.arrival[row, period])}."
+            moved[row] = Notice(code="field_ignored", product=order.product, detail=detail)
+    notices = list(moved.values())
+    if late:
+        detail = f"{late} of the orders are dated {timeline.end} or later, after the last period. They do not count."
+        notices.append(Notice(code="orders_after_horizon", detail=detail))
+    return array, notices

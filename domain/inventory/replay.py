@@ -1,0 +1,141 @@
+"""Lets a method order through past sales, planning again each period from what was known then."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from pydantic import Field
+
+from domain.arrays import Floats
+from domain.control import Control
+from domain.demand.outlook import Outlook, derived_seed
+from domain.demand.periods import Frequency, Timeline
+from domain.demand.request import Loaded, all_sales
+from domain.errors import InvalidInput
+from domain.forecast.pipeline import future_demand
+from domain.inventory.assemble import Trade, assemble, rows_of
+from domain.inventory.contract import Method, Search
+from domain.inventory.deciding import among, decide
+from domain.inventory.methods import AnyMethod
+from domain.inventory.problem import Problem
+from domain.inventory.rules.follow import net_stock_after
+from domain.inventory.situation import TradeRequest
+from domain.inventory.terms import SCHEDULED_TERMS, IncomingOrder, Schedule, Step
+from domain.limits import LONGEST_HORIZON, LONGEST_SEARCH_SECONDS
+from domain.schema import Frozen, Notice
+
+A_QUARTER: dict[Frequency, int] = {"day": 91, "week": 13, "month": 3}
+MOST_PRODUCT_PLANS = 1_000_000
+
+
+class Replay(Frozen):
+    """Asks what `method` would have earned, had you planned each period and placed the orders then due."""
+
+    periods: int | None = Field(None, ge=1, le=LONGEST_HORIZON)
+    """How many periods to replay: those from `start` on if sales go on after it, else the last before it.
+    By default a quarter of a year, or as much as the sales allow."""
+    compare_with: list[AnyMethod] = Field(default_factory=list, max_length=10)
+    """Other methods to replay with the same forecasts."""
+
+
+@dataclass(eq=False)
+class Buyer:
+    """One method's run: its orders so far, and the stock that they have left."""
+
+    method: Method
+    orders: Floats
+    net: Floats
+    warnings: dict[tuple[str, str | None], Notice]
+
+
+def replay(
+    request: TradeRequest,
+    loaded: Loaded,
+    problem: Problem,
+    actual: Floats,
+    methods: Sequence[Method],
+    search: Search,
+    left_out: set[str | None],
+) -> list[Buyer]:
+    """`problem` spans the replay, and `actual` is its demand. Products `left_out` get no orders."""
+    size, periods = actual.shape
+    plans = periods * len(methods)
+    if size * plans > MOST_PRODUCT_PLANS:
+        raise InvalidInput(
+            f"{size:,} products × {plans:,} plans is over the limit of {MOST_PRODUCT_PLANS:,}. "
+            "Replay fewer periods, or pick products with `only`.",
+            "/replay/periods",
+        )
+    trade, every = _by_date(request, problem.timeline), np.arange(size)
+    if request.series is not None:
+        loaded = _with_series(request, loaded)
+    buyers = [Buyer(method, np.zeros(actual.shape), problem.on_hand[:, None], {}) for method in methods]
+    time_limit = min(search.time_limit, LONGEST_SEARCH_SECONDS / plans)
+    for period, today in enumerate(problem.timeline.dates):
+        control = search.control.part(period / periods, (period + 1) / periods)
+        known = request.model_copy(update={"start": today, "series": None})
+        future = future_demand(known, loaded, control.part(0, 0.3))
+        outlook = _same_products(future.outlook, problem)
+        step = Search(time_limit, derived_seed(search.seed, period), Control(should_stop=control.should_stop))
+        for buyer in buyers:
+            now, _ = assemble(_as_of(trade, problem, buyer.orders, period), outlook, request.closed_dates)
+            rows = rows_of(problem, now.products)
+            net = buyer.net[rows, 0]
+            now = replace(now, on_hand=np.maximum(net, 0), backlog=np.maximum(-net, 0))
+            solution = decide(buyer.method, now, outlook, ~among(now, left_out), step)
+            buyer.orders[rows, period] = solution.orders[:, 0]
+            buyer.warnings.update({(each.code, each.product): each for each in solution.warnings})
+            delivered = problem.incoming[every, period] + (buyer.orders * (problem.arrival == period)).sum(
+                axis=1
+            )
+            buyer.net = net_stock_after(problem, buyer.net, delivered[:, None], actual[:, [period]])
+        control.report(1)
+    return buyers
+
+
+def _with_series(request: TradeRequest, loaded: Loaded) -> Loaded:
+    """Inline series as stored sales, so that they are read once and not in every period."""
+    sales, _ = all_sales(request.model_copy(update={"only": None}), loaded)
+    groups = {each.product: each.groups for each in request.series or () if each.groups}
+    return replace(loaded, sales=sales, groups={**loaded.groups, **groups})
+
+
+def _same_products(outlook: Outlook, problem: Problem) -> Outlook:
+    wanted = set(problem.products)
+    return outlook.take(np.flatnonzero([product in wanted for product in outlook.products]))
+
+
+def _by_date(trade: Trade, timeline: Timeline) -> Trade:
+    """Lists by period as steps by date, which mean the same whichever period a plan starts in."""
+
+    def dated(schedule: Schedule | None) -> Schedule | None:
+        if not isinstance(schedule, list) or isinstance(schedule[0], Step):
+            return schedule
+        return [
+            Step.model_construct(from_=timeline.date_at(t), value=value) for t, value in enumerate(schedule)
+        ]
+
+    products = [
+        each.model_copy(update={name: dated(getattr(each, name)) for name in SCHEDULED_TERMS})
+        for each in trade.products
+    ]
+    return trade.model_copy(update={"products": products, "budget": dated(trade.budget)})
+
+
+def _as_of(trade: Trade, problem: Problem, orders: Floats, period: int) -> Trade:
+    """The terms at the start of `period`, with the orders that are then on their way."""
+    timeline = problem.timeline
+    on_the_way: dict[str, list[IncomingOrder]] = {}
+    for row, placed in np.argwhere((orders > 0) & (problem.arrival >= period)):
+        due = timeline.date_at(problem.arrival[row, placed])
+        order = IncomingOrder.model_construct(arrival_date=due, quantity=orders[row, placed])
+        on_the_way.setdefault(problem.products[row], []).append(order)
+    products = []
+    for each in trade.products:
+        stated = [
+            order
+            for order in each.open_orders or ()
+            if max(timeline.index_of(order.arrival_date), 0) >= period
+        ]
+        products.append(each.model_copy(update={"open_orders": [*stated, *on_the_way.get(each.product, ())]}))
+    return trade.model_copy(update={"products": products})
