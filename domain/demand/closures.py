@@ -29,5 +29,13 @@ def as_if_open(history: Panel, closed: Collection[date]) -> Panel:
 
 
 def revised(history: Panel, values: Floats) -> Panel:
-    """The panel with other values. Counts stay counts, so that models still treat them as such."""
-    return replace(history, values=np.where(history.whole[:, None], np.rint(values), values))
+    """The panel with other values. Counts stay counts, so that models still treat them as such.
+
+    What rounding takes from one period is carried to the next, or a slow mover's sales would be lost.
+    """
+    rounded = np.floor(values)
+    columns = np.flatnonzero((values > rounded).any(axis=0))
+    owed = np.nancumsum(values[:, columns] - rounded[:, columns], axis=1)
+    rounded[:, columns] += np.diff(np.floor(owed + 0.5), axis=1, prepend=0)
+    np.copyto(rounded, values, where=~history.whole[:, None])
+    return replace(history, values=rounded)

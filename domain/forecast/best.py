@@ -14,9 +14,10 @@ from domain.demand.undefined import listed_or_null
 from domain.errors import InvalidInput
 from domain.forecast.auto import Auto
 from domain.forecast.contract import Model, Prediction, Task
-from domain.forecast.ensemble import Ensemble, Member
+from domain.forecast.ensemble import Ensemble
 from domain.forecast.fallback import predict_each, predict_safely
 from domain.forecast.models import SingleModel
+from domain.forecast.models.elicited import Elicited
 from domain.forecast.naming import labels, name_alone
 from domain.forecast.predictions import Part, joined, point_forecast, taken
 from domain.forecast.scoring import PointMeasure, Tally, tally_points
@@ -45,14 +46,14 @@ class Best(Model):
     """The error measure."""
     origins: int = Field(3, ge=1, le=20)
     """For `rolling_origin`: how many origins, a horizon apart. They stay in the history's second half."""
-    expert: Member | None = None
+    expert: Elicited | None = None
     """For `simulated`: an `elicited` model, which competes with skew normal and skew t as the source."""
 
     @model_validator(mode="after")
-    def _expert_is_elicited(self) -> Self:
-        if self.expert is not None and (self.expert.name != "elicited" or self.criterion != "simulated"):
+    def _expert_only_for_simulation(self) -> Self:
+        if self.expert is not None and self.criterion != "simulated":
             raise InvalidInput(
-                "Give an `elicited` model here, and set `criterion` to `simulated`.", "/expert"
+                "Set `criterion` to `simulated`, or list the expert under `models`.", "/expert"
             )
         return self
 

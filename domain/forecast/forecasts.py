@@ -3,14 +3,14 @@
 import math
 from collections import defaultdict
 from datetime import date
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from domain.arrays import listed
 from domain.control import Control
-from domain.demand.periods import DEFAULT_HORIZON, Frequency
+from domain.demand.periods import Frequency
 from domain.demand.request import Loaded
 from domain.demand.undefined import listed_or_null
 from domain.forecast.evidence import gather_evidence
@@ -33,6 +33,18 @@ class ForecastRequest(ForecastingRequest):
     @property
     def wants_details(self) -> bool:
         return "components" in self.include
+
+    def check_size(self, products: int, history_periods: int) -> None:
+        numbers = products * self.horizon_or_default * (len(self.quantiles) + 2)
+        check_result_size(numbers, "Ask for fewer quantiles, periods or products.", "/quantiles")
+        if self.include:
+            check_result_size(2 * products * history_periods, "Pick products with `only`.", "/include")
+
+    @model_validator(mode="after")
+    def _inline_series_in_bounds(self) -> Self:
+        if self.series is not None and self.only is None and not self.conversions:
+            self.check_size(len(self.series), 0)
+        return self
 
 
 class FittedHistory(Frozen):
@@ -91,13 +103,9 @@ class Forecast(Result):
 def make_forecast(request: ForecastRequest, loaded: Loaded, control: Control) -> Forecast:
     evidence = gather_evidence(request, loaded)
     codes, levels = evidence.history.products, request.quantiles
-    horizon = request.horizon or DEFAULT_HORIZON[request.frequency]
+    horizon = request.horizon_or_default
     count = path_count(request.paths, len(codes), horizon)
-    check_result_size(
-        len(codes) * horizon * (len(levels) + 2),
-        "Ask for fewer quantiles, periods or products.",
-        "/quantiles",
-    )
+    request.check_size(len(codes), evidence.history.timeline.length)
     stated = {each.product: each.groups for each in request.series or () if each.groups is not None}
     groups = find_groups(codes, {**loaded.groups, **stated})
     summarised_at = 0.85 if groups else 1

@@ -11,20 +11,21 @@ from functools import cached_property
 import numpy as np
 
 from domain.arrays import Flags, Floats, Ints
+from domain.control import Control
 from domain.demand.closures import revised
 from domain.demand.outlook import default_path_count, row_blocks, row_generator
 from domain.demand.panel import Panel
+from domain.demand.undefined import ratio
+from domain.errors import InvalidInput
 from domain.forecast.chosen_days import Chosen, chosen_periods, picks_days
 from domain.forecast.contract import Prediction, Task
 from domain.forecast.judgements import Judgement
+from domain.forecast.levelling import Levelling, measure_levelling
 from domain.forecast.predictions import path_quantiles
 from domain.schema import Notice
 
-SAME_WEEKDAY = np.array([-28, -21, -14, -7, 7, 14, 21, 28])
-ADJACENT = np.array([-6, -5, -4, -3, -2, -1, 1, 2, 3, 4, 5, 6])
-# Dividing by a smaller ratio would blow up the noise, so the shortfall is added instead.
-LEAST_RATIO = 0.25
 FIRST_STREAM = 10_000
+MOST_JUDGED_DAYS = 100_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,23 +42,45 @@ class _Effect:
 
 
 @dataclass(frozen=True, eq=False)
+class Ordinary:
+    history: Panel
+    """With the chosen days brought to the level of ordinary ones."""
+    levellings: Sequence[tuple[_Effect, Levelling]]
+
+    def restored(self, fitted: Floats) -> Floats:
+        """Values fitted to this history, with what was taken out of it put back."""
+        fitted = fitted.copy() if self.levellings else fitted
+        for effect, levelling in reversed(self.levellings):
+            own = fitted[effect.rows]
+            own[:, effect.past] = ratio(own[:, effect.past] - levelling.shift, levelling.factor)
+        return fitted
+
+
+@dataclass(frozen=True, eq=False)
 class Judged:
     """A request's judgements, placed on one task."""
 
     effects: Sequence[_Effect]
     warnings: list[Notice]
 
-    def ordinary(self, history: Panel) -> Panel:
-        """The history with the chosen days brought to the level of ordinary ones."""
+    def ordinary(self, history: Panel, control: Control) -> Ordinary:
         shown = [effect for effect in self.effects if effect.past.any() and not effect.past.all()]
         if not shown:
-            return history
+            return Ordinary(history, [])
         values, judged = history.values.copy(), np.zeros(history.values.shape, dtype=bool)
         for effect in shown:
             judged[effect.rows] |= effect.past
+        levellings = []
         for effect in shown:
-            _level_out(values[effect.rows], judged[effect.rows], effect, history.timeline.frequency == "day")
-        return revised(history, values)
+            control.check()
+            own = values[effect.rows]
+            levelling = measure_levelling(own, effect.past, judged[effect.rows], history.timeline.frequency)
+            if effect.judgement.percent is not None:
+                # A percentage of ordinary days that sell nothing would wipe the chosen days out.
+                levelling.factor[levelling.factor == 0] = 1
+            own[:, effect.past] = own[:, effect.past] * levelling.factor + levelling.shift
+            levellings.append((effect, levelling))
+        return Ordinary(revised(history, values), levellings)
 
     def applied_to(self, prediction: Prediction, seed: int) -> Prediction:
         if not self._ahead:
@@ -117,6 +140,12 @@ class Judged:
 def place_judgements(judgements: Sequence[Judgement], task: Task) -> Judged:
     timeline, length = task.timeline, task.history.timeline.length
     row_of = {product: row for row, product in enumerate(task.history.products)}
+    if len(judgements) * timeline.day_offsets[-1] > MOST_JUDGED_DAYS:
+        raise InvalidInput(
+            f"Judgements × days of history and horizon is over the limit of {MOST_JUDGED_DAYS:,}. "
+            "Merge judgements, or send less history.",
+            "/judgements",
+        )
     effects, notices = [], []
     for judgement in judgements:
         task.control.check()
@@ -137,34 +166,3 @@ def place_judgements(judgements: Sequence[Judgement], task: Task) -> Judged:
             _Effect(judgement, row, past, Chosen(chosen.times[length:].copy(), chosen.share[length:].copy()))
         )
     return Judged(effects, notices)
-
-
-def _level_out(values: Floats, judged: Flags, effect: _Effect, daily: bool) -> None:
-    """Divide the chosen periods, in place, by their ratio to comparable ones nearby."""
-    chosen = np.flatnonzero(effect.past)
-    reach = SAME_WEEKDAY.max()
-    free = np.pad(~effect.past, reach)
-    offsets = SAME_WEEKDAY if daily and free[chosen[:, None] + reach + SAME_WEEKDAY].any() else ADJACENT
-
-    def nearby_mean(left_out: Flags) -> Floats:
-        padded = np.pad(np.where(left_out, np.nan, values), ((0, 0), (reach, reach)), constant_values=np.nan)
-        total, count = np.zeros((2, len(values), len(chosen)))
-        for offset in offsets:
-            neighbour = padded[:, chosen + reach + offset]
-            total += np.nan_to_num(neighbour)
-            count += np.isfinite(neighbour)
-        return total / np.where(count > 0, count, np.nan)
-
-    # Days that other judgements choose are not ordinary either, unless no others are left.
-    ordinary = nearby_mean(judged)
-    if (bare := np.isnan(ordinary).all(axis=1)).any():
-        ordinary[bare] = nearby_mean(effect.past)[bare]
-    seen = values[:, chosen]
-    paired = np.isfinite(seen) & np.isfinite(ordinary)
-    sold, usual = (np.where(paired, each, 0).sum(axis=1, keepdims=True) for each in (seen, ordinary))
-    shortfall = (usual - sold) / np.maximum(paired.sum(axis=1, keepdims=True), 1)
-    levelled = np.where(
-        sold > LEAST_RATIO * usual, seen * usual / np.where(sold > 0, sold, 1), seen + shortfall
-    )
-    # A percentage of ordinary days that sell nothing would wipe the chosen days out.
-    values[:, chosen] = levelled if effect.judgement.percent is None else np.where(usual > 0, levelled, seen)

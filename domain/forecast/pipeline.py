@@ -9,7 +9,6 @@ import numpy as np
 from domain.arrays import Floats, Ints
 from domain.control import Control
 from domain.demand.outlook import Outlook
-from domain.demand.periods import DEFAULT_HORIZON
 from domain.demand.request import Loaded
 from domain.demand.series import outlook_of
 from domain.errors import InvalidInput
@@ -34,13 +33,18 @@ class FutureDemand:
 def future_demand(request: OutlookRequest, loaded: Loaded, control: Control) -> FutureDemand:
     if request.demand is not None:
         outlook = outlook_of(request.demand, request.frequency, request.start, request.horizon)
-        return _narrowed(FutureDemand(outlook, {}, []), request.only, "`demand`")
+        notices = [
+            Notice(code="field_ignored", detail=f"`demand` is taken as given, so `{name}` has no effect.")
+            for name in ("covariates", "judgements", "demand_covariates", "conversions")
+            if getattr(request, name)
+        ]
+        return _narrowed(FutureDemand(outlook, {}, notices), request.only, "`demand`")
     if loaded.stored_means is not None:
         return _narrowed(
             _as_stored(request, loaded, loaded.stored_means, control), request.only, "the forecast"
         )
     evidence = gather_evidence(request, loaded)
-    horizon = request.horizon or DEFAULT_HORIZON[request.frequency]
+    horizon = request.horizon_or_default
     path_count(request.paths, len(evidence.history.products), horizon)
     projection = project(request, evidence, horizon, control)
     notices = [*evidence.warnings, *projection.prediction.warnings]
@@ -87,8 +91,8 @@ def _as_stored(
     if not np.allclose(outlook.mean, stored, rtol=1e-6, atol=1e-6):
         outlook = _with_mean(outlook, stored)
         detail = (
-            "Made again, the stored forecast comes out differently, as after an upgrade. Its stored means "
-            "are used, with today's spread around them. Make a new forecast to use today's means."
+            "Made again, the stored forecast comes out differently, as after an upgrade or with another "
+            "`seed`. Its stored means are used, with today's spread around them."
         )
         notices.append(Notice(code="forecast_rescaled", detail=detail))
     return FutureDemand(outlook, _unseen(projection, loaded.unseen_from), notices, projection.models)

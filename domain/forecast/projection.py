@@ -87,21 +87,22 @@ def project(
     """Forecast the `horizon` periods after the evidence with the request's model. Nothing later is read,
     apart from stated covariates, and those only up to `covariates_until` if that is given."""
     length = evidence.history.timeline.length
-    gap = min(length - (evidence.reported_length or length), LONGEST_GAP)
+    reported = evidence.reported_length or length
+    gap = min(length - reported, LONGEST_GAP)
     seen = evidence.between(0, length - gap)
     task = task_for(request, seen.history, gap + horizon, control)
-    opened, is_open = task.history, open_share(task.future, task.closed_dates)
-    notices = cautions.short_histories(opened) + cautions.stale_histories(seen.history)
-    if is_open[:gap].any():
-        notices.append(cautions.late_sales(task.future.window(0, gap)))
+    notices = cautions.short_histories(task.history)
+    notices += cautions.stale_histories(seen.history.between(0, reported))
+    unreported = seen.history.timeline.window(reported, length - reported)
+    if open_share(unreported, task.closed_dates).any():
+        notices.append(cautions.late_sales(unreported))
 
     judged = place_judgements(request.judgements, task)
-    ordinary = judged.ordinary(opened)
-    outliers = find_outliers(ordinary)
+    ordinary = judged.ordinary(task.history, control)
+    outliers = find_outliers(ordinary.history)
     notices += judged.warnings + cautions.outlier_notices(outliers, seen.history, _fate_of_outliers(request))
-    task = replace(
-        task, history=outliers.replaced_in(ordinary) if request.outliers == "replace" else ordinary
-    )
+    replacing = request.outliers == "replace"
+    task = replace(task, history=outliers.replaced_in(ordinary.history) if replacing else ordinary.history)
 
     if request.model.reads_covariates:
         explanation = explain(request, seen.drivers, task, covariates_until)
@@ -112,13 +113,11 @@ def project(
         notices.append(Notice(code="covariates_ignored", detail=detail))
 
     prediction = judged.applied_to(predict_safely(request.model, task), request.seed)
+    fitted = None if prediction.fitted is None else ordinary.restored(prediction.fitted)
+    is_open = open_share(task.timeline, task.closed_dates)
     if np.any(is_open < 1):
-        prediction = scaled(prediction, is_open)
-    fitted = prediction.fitted
-    if fitted is not None and ordinary is not seen.history:
-        # Put back what judgements and closed days took out, so that it compares with the real sales.
-        fitted = fitted + np.nan_to_num(opened.values - ordinary.values)
-        fitted = fitted * open_share(seen.history.timeline, task.closed_dates)
+        prediction = scaled(prediction, is_open[length - gap :])
+        fitted = None if fitted is None else fitted * is_open[: length - gap]
     ahead = replace(
         between(prediction, gap, gap + horizon), fitted=fitted, warnings=[*notices, *prediction.warnings]
     )

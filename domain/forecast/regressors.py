@@ -1,10 +1,10 @@
 """Puts covariates on a task's timeline, and forecasts the values that were not given."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 
@@ -51,37 +51,49 @@ def stated_regressors(
     _check_size(sum(heights.values()) * timeline.length, "/covariates")
     days = np.datetime64(timeline.start) + np.arange(timeline.day_offsets[-1])
 
-    @cache
+    @lru_cache(64)
     def own_periods(own: Timeline) -> Ints:
         if own.frequency == "month":
             return (days.astype("datetime64[M]") - np.datetime64(own.start, "M")).astype(np.int64)
         return (days - np.datetime64(own.start)).astype(np.int64) // (7 if own.frequency == "week" else 1)
 
+    length = task.history.timeline.length
+    first_sales = np.array([known.argmax() if known.any() else length for known in task.history.known])
     regressors, notices = [], []
     for name, entries in by_name.items():
         values = np.zeros((heights[name], timeline.length))
-        given_from, given_until = 0, timeline.length
+        given_from, given_until = np.zeros(len(products), dtype=np.int64), timeline.length
         for entry in entries:
             task.control.check()
             own = Timeline(entry.frequency or frequency, entry.start, 0)
             stop = None if known_until is None else max(own.index_of(known_until), 0)
             aligned = _align(np.array(entry.values[:stop], dtype=float), own, own_periods(own), timeline)
-            values[slice(None) if entry.product is None else row_of[entry.product]] = aligned.values
-            given_from, given_until = (
-                max(given_from, aligned.given_from),
-                min(given_until, aligned.given_until),
-            )
+            rows = slice(None) if entry.product is None else row_of[entry.product]
+            values[rows], given_from[rows] = aligned.values, aligned.given_from
+            given_until = min(given_until, aligned.given_until)
         regressors.append(Regressor(name, values, given_until))
-        if given_from > 0 and all(entry.product is None for entry in entries):
-            detail = f"{name!r} is not given before {timeline.date_at(given_from)}, so its mean stands in."
-            notices.append(Notice(code="covariate_starts_late", detail=detail))
-        if given_until < timeline.length:
-            detail = (
-                f"{name!r} is not given from {timeline.date_at(given_until)} on, so it is forecast, and the "
-                "quantiles leave that error out. Give its future values if you know them."
-            )
-            notices.append(Notice(code="covariate_forecast", detail=detail))
+        notices += _cautions(
+            regressors[-1], task, int(given_from.max(initial=0, where=given_from > first_sales))
+        )
     return Explanation(tuple(regressors), notices)
+
+
+def _cautions(regressor: Regressor, task: Task, given_from: int) -> Iterator[Notice]:
+    name, timeline, length = regressor.name, task.timeline, task.history.timeline.length
+    if given_from:
+        first_day = timeline.date_at(given_from)
+        detail = f"{name!r} is not given for some sales before {first_day}, so its mean stands in."
+        yield Notice(code="covariate_starts_late", detail=detail)
+    if regressor.given_until < timeline.length:
+        detail = (
+            f"{name!r} is not given from {timeline.date_at(regressor.given_until)} on, so it is forecast, "
+            "and the quantiles leave that error out. Give its future values if you know them."
+        )
+        yield Notice(code="covariate_forecast", detail=detail)
+    moves = ~np.isclose(regressor.values, regressor.values[:, :1], rtol=1e-12, atol=0)
+    if length and moves.any() and not moves[:, :length].any():
+        detail = f"{name!r} never changes in the history, so its effect cannot be learned. Use a judgement."
+        yield Notice(code="covariate_constant", detail=detail)
 
 
 def demand_regressors(drivers: Panel, task: Task) -> Explanation:

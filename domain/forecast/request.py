@@ -5,6 +5,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from domain.demand.periods import DEFAULT_HORIZON
 from domain.demand.request import HistoryRequest
 from domain.demand.series import GivenDemand
 from domain.demand.totals import Conversion
@@ -13,6 +14,7 @@ from domain.forecast.auto import Auto
 from domain.forecast.catalog import AnyModel
 from domain.forecast.covariates import MOST_COVARIATE_NAMES, Covariate
 from domain.forecast.judgements import MOST_JUDGEMENTS_A_PRODUCT, Judgement
+from domain.forecast.summary import path_count
 from domain.limits import LONGEST_HORIZON, MOST_PATHS, MOST_PRODUCTS
 from domain.schema import Code
 
@@ -39,9 +41,20 @@ class ForecastingRequest(HistoryRequest):
     """Outliers in the history always draw a warning; `replace` also puts the usual figure in their place."""
 
     @property
+    def horizon_or_default(self) -> int:
+        return self.horizon or DEFAULT_HORIZON[self.frequency]
+
+    @property
     def wants_details(self) -> bool:
         """Whether models should keep their states and components."""
         return False
+
+    @model_validator(mode="after")
+    def _inline_paths_in_bounds(self) -> Self:
+        """Where `only` or `conversions` decide how many products there are, the job itself checks."""
+        if self.series is not None and self.only is None and not self.conversions:
+            path_count(self.paths, len(self.series), self.horizon_or_default)
+        return self
 
     @model_validator(mode="after")
     def _covariates_and_judgements_in_bounds(self) -> Self:

@@ -9,6 +9,7 @@ from domain.demand.outlook import derived_seed
 from domain.demand.undefined import known_mean, ratio
 from domain.forecast.contract import Model, Task
 from domain.forecast.fallback import predict_where_possible
+from domain.forecast.naming import listed_under
 
 SOURCES = ("skew_normal", "skew_t", "elicited")
 DRAWS = 40
@@ -74,7 +75,8 @@ def _draws(task: Task, expert: Model | None) -> list[Floats]:
     centre = means[:, timeline.season_positions[length:], None]
     draws = [np.maximum(centre + spread[:, None, None] * each, 0) for each in standard]
     if expert is not None:
-        elicited = predict_where_possible(expert, task)
+        with listed_under("/model/expert"):
+            elicited = predict_where_possible(expert, task)
         draws.append(elicited.sample(np.arange(len(recent)), DRAWS, task.seed))
         draws[-1][list(elicited.failures)] = np.nan
     return draws

@@ -34,4 +34,4 @@ def verdict(statistic: float, p_value: float, if_rejected: str, otherwise: str) 
 
 def figure(value: float) -> str:
     """A number as a sentence shows it."""
-    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{round(value, 6) + 0.0:.3g}"

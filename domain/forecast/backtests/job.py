@@ -6,7 +6,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from domain.control import Control
-from domain.demand.periods import DEFAULT_HORIZON
 from domain.demand.request import Loaded
 from domain.errors import InvalidInput
 from domain.forecast.backtests.request import FEWEST_PERIODS, BacktestRequest
@@ -30,7 +29,7 @@ NUMBERS_A_SCORE = 50
 def run_backtest(request: BacktestRequest, loaded: Loaded, control: Control) -> Backtest:
     evidence = gather_evidence(request, loaded)
     products, length = evidence.history.products, evidence.reported_length
-    horizon = request.horizon or max(min(DEFAULT_HORIZON[request.frequency], length // 3), 1)
+    horizon = request.horizon or max(min(request.horizon_or_default, length // 3), 1)
     origins = _origins(request, length, horizon)
     models: list[Model] = list(request.models or [request.model])
     if BASELINE not in models:
@@ -60,7 +59,9 @@ def run_backtest(request: BacktestRequest, loaded: Loaded, control: Control) -> 
     wins = Counter(winners.tolist())
 
     notices = [*evidence.warnings, *_caveats(request, models, len(origins))]
-    notices += [notice for trial in trials for notice in trial.warnings]
+    # Every model has the same outliers, though each words the remedy its own way.
+    notices += trials[0].warnings
+    notices += [notice for trial in trials[1:] for notice in trial.warnings if notice.code != "outlier"]
     detail = "It has no known sales on both sides of an origin."
     notices += [
         Notice(code="not_scored", product=products[row], detail=detail)
@@ -105,6 +106,7 @@ def _check_size(request: BacktestRequest, products: int, models: int, origins: i
             f"Products × models × origins is over the limit of {MOST_FITS:,}. {remedy}", "/origins"
         )
     check_result_size(products * models * NUMBERS_A_SCORE, remedy, "/models")
+    check_result_size(products * horizon * len(request.quantiles), "Use fewer quantiles.", "/quantiles")
     if request.include:
         check_result_size(
             products * models * origins * (horizon + 5) * (len(request.quantiles) + 2), remedy, "/include"

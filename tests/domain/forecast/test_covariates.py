@@ -8,7 +8,7 @@ from domain.errors import InvalidInput
 from domain.forecast.contract import Task
 from domain.forecast.covariates import Covariate
 from domain.forecast.regressors import extended, stated_regressors
-from tests.domain.forecast.sales import MONDAY, codes, forecast, series
+from tests.domain.forecast.sales import MONDAY, codes, day, forecast, series
 
 
 def aligned(entries, frequency, length, horizon):
@@ -76,3 +76,9 @@ def test_an_unknown_driver_and_a_repeated_covariate_are_refused():
         forecast(series([5] * 20), demand_covariates=["b"])
     with pytest.raises(ValidationError, match="listed twice"):
         forecast(series([5] * 20), covariates=[{"name": "x", "start": MONDAY, "values": [1]}] * 2)
+
+
+def test_a_covariate_that_the_history_cannot_teach_draws_a_warning():
+    assert codes(aligned([{"values": [0, 0, 0, 1]}], "day", 3, 1)) == ["covariate_constant"]
+    late = {"product": "a", "start": day(1), "values": [1, 2, 3]}
+    assert codes(aligned([late], "day", 3, 1)) == ["covariate_starts_late"]

@@ -14,7 +14,7 @@ from domain.demand.request import Loaded
 from domain.forecast.diagnostics import DiagnosticsRequest, run_diagnostics
 from tests.domain.forecast.sales import MONDAY, day, series, weekly_pattern
 
-SALES = weekly_pattern(30)
+SALES = weekly_pattern(30, seed=2)
 
 
 def diagnostics(*entries, **fields):

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
+from pydantic import ValidationError
 
 from domain.demand.panel import Panel
 from domain.demand.periods import Timeline
 from domain.demand.request import Loaded
-from domain.errors import InvalidInput
 from tests.domain.forecast.sales import MONDAY, WEEK, codes, forecast, forecast_of, series, weekly_pattern
 
 
@@ -89,7 +89,7 @@ def test_a_groups_band_keeps_the_correlation_between_its_products(sign, least, m
 
 
 def test_a_result_too_large_to_read_is_refused():
-    with pytest.raises(InvalidInput, match="The result would hold"):
+    with pytest.raises(ValidationError, match="The result would hold"):
         forecast(
             *(series([1], str(index)) for index in range(400)),
             horizon=730,

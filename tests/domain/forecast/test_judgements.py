@@ -2,9 +2,12 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
+from domain.demand.panel import Panel
 from domain.demand.periods import Timeline
 from domain.forecast.chosen_days import chosen_periods
+from domain.forecast.contract import Task
 from domain.forecast.judgements import Judgement
+from domain.forecast.judging import place_judgements
 from tests.domain.forecast.sales import MONDAY, codes, day, forecast, forecast_of, series
 
 FLAT = [1000] * 56
@@ -115,3 +118,20 @@ def test_a_date_chooses_its_whole_week():
 def test_a_judgement_that_makes_no_sense_is_refused(fields):
     with pytest.raises(ValidationError):
         Judgement(**fields)
+
+
+def test_a_slow_movers_sales_are_not_rounded_away():
+    history = [0, 1, 0, 0, 0, 1, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0] * 8
+    judgement = Judgement(weekdays=["saturday"], percent=500)
+    task = Task(Panel(("a",), Timeline("day", MONDAY, 168), np.array([history], dtype=float)), 7)
+    saturdays = (
+        place_judgements([judgement], task).ordinary(task.history, task.control).history.values[0, 5::7]
+    )
+    assert set(saturdays) == {0, 1}
+    assert saturdays.mean() == pytest.approx(1 / 6, abs=0.03)
+
+
+def test_fitted_values_compare_with_the_real_sales():
+    history = ([1000] * 5 + [1200, 1000]) * 8
+    product = forecast_of(history, judgements=[SATURDAYS], model="seasonal_naive", include=["fitted"])
+    assert product.history.fitted[7:] == pytest.approx(history[7:])

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from pydantic import ValidationError
 
 from domain.control import Control
 from domain.demand.request import Loaded
@@ -96,6 +97,15 @@ def test_a_horizon_beyond_the_stored_forecast_is_refused():
 
 
 def test_too_many_paths_are_refused_before_any_work():
+    many, size = [series([1], str(index)) for index in range(200)], {"horizon": 730, "paths": 20_000}
+    with pytest.raises(ValidationError, match="over the limit"):
+        OutlookRequest(series=many, **size)
     with pytest.raises(InvalidInput, match="over the limit") as refusal:
-        demand(*(series([1], str(index)) for index in range(200)), horizon=730, paths=20_000)
+        demand(*many, only=[each["product"] for each in many], **size)
     assert refusal.value.pointer == "/paths"
+
+
+def test_demand_given_outright_is_not_judged_and_the_result_says_so():
+    future = demand(demand=[series([5, 6])], judgements=[{"percent": 50}])
+    assert future.outlook.mean.tolist() == [[5, 6]]
+    assert codes(future) == ["field_ignored"]
