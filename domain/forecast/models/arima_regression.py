@@ -93,7 +93,7 @@ class ArimaRegression(ArimaOptions):
         degrees = float(posterior.degrees[0])
         if degrees < FEWEST_DEGREES:
             raise CannotFit("It has too few known periods for this many covariates. Use fewer, or `arima`.")
-        span = np.array([1 / unit[ARIMA] if unit[ARIMA] else 0])
+        span = np.array([1 / unit[ARIMA] if unit[ARIMA] else np.inf])
         coefficients = held_within(posterior, ARIMA, -span, (LARGEST_ARIMA_WEIGHT - 1) * span)[0, 0]
         centre = baseline + matrix[0] @ coefficients
         deviation = float(np.sqrt(np.sum((stretch.values - centre[:length])[usable] ** 2) / degrees))

@@ -95,7 +95,8 @@ class Estimate:
     def solve(self, right: Floats) -> Floats:
         """The information's inverse times `right`, tolerating collinear columns."""
         information = self.weighted[0].T @ self.weighted[0]
-        return np.linalg.solve(information + np.diag(1e-9 * information.diagonal() + 1e-100), right)
+        ridge = np.diag(1e-9 * information.diagonal() + 1e-100)
+        return np.asarray(np.linalg.solve(information + ridge, right))
 
     def quantile_residuals(self, generator: np.random.Generator) -> Floats:
         """Dunn and Smyth's, randomised for counts: standard normal if the model is right."""

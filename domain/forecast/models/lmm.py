@@ -117,7 +117,7 @@ class LinearMixedModel(SeasonalModel):
 
     def _coding(self, task: Task) -> Floats:
         """Position × column: an intercept, and effects that sum to 0 over the positions seen."""
-        season, ever_known = self.season_of(task), task.history.known.any(axis=0)
+        season, ever_known = self.season_of(task), task.history.known.sum(axis=0) > 0
         positions = positions_in(task.timeline, season)
         coding = np.ones((season, 1))
         if spans_seasons(ever_known[None], season)[0]:

@@ -51,7 +51,7 @@ def estimate_correlation(errors: Floats) -> Correlation:
     correlation r̄ and not 0, because that is what the spread of a total depends on.
     """
     units = unit_rows(errors[:, -LATEST_PERIODS:])
-    varying, periods = units.any(axis=1), int(units.any(axis=0).sum())
+    varying, periods = np.count_nonzero(units, axis=1) > 0, int(units.any(axis=0).sum())
     products = int(varying.sum())
     if products < 2:
         return Correlation(np.zeros((len(units), 0)), 0.0)

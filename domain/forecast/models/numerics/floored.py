@@ -77,7 +77,7 @@ def lower_root(covariance: Floats) -> Floats:
     steps = np.arange(covariance.shape[-1])
     padded = covariance.copy()
     padded[..., steps, steps] = covariance[..., steps, steps] * (1 + 1e-8) + SMALLEST_SCALE**2
-    return np.linalg.cholesky(padded)
+    return np.asarray(np.linalg.cholesky(padded))
 
 
 def one_series(centre: Floats, shocks: Callable[[], Floats], degrees: float = NORMAL) -> FlooredStudent:
