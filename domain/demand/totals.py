@@ -44,10 +44,12 @@ def summed(panel: Panel, recipes: Mapping[str, Recipe]) -> Panel:
 
 
 def in_stocked_units(sales: Panel, conversions: Sequence[Conversion]) -> Panel:
+    return summed(sales, stock_recipes(sales.products, conversions)) if conversions else sales
+
+
+def stock_recipes(products: Sequence[str], conversions: Sequence[Conversion]) -> Mapping[str, Recipe]:
     """Each converted product gives way to what it uses up. The others stay as they are."""
-    if not conversions:
-        return sales
-    row_of = {product: row for row, product in enumerate(sales.products)}
+    row_of = {product: row for row, product in enumerate(products)}
     converted = {each.product for each in conversions}
     recipes = {product: {row: 1.0} for product, row in row_of.items() if product not in converted}
     for index, each in enumerate(conversions):
@@ -59,4 +61,4 @@ def in_stocked_units(sales: Panel, conversions: Sequence[Conversion]) -> Panel:
         if row_of[each.product] in recipe:
             raise InvalidInput("This conversion is listed twice. List it once.", f"/conversions/{index}")
         recipe[row_of[each.product]] = each.factor
-    return summed(sales, recipes)
+    return recipes

@@ -13,8 +13,8 @@ from domain.arrays import Floats
 from domain.demand.undefined import listed_or_null
 from domain.errors import InvalidInput
 from domain.forecast.auto import Auto
-from domain.forecast.contract import Model, Prediction, Task
-from domain.forecast.ensemble import Ensemble
+from domain.forecast.contract import Prediction, Task
+from domain.forecast.ensemble import Combination, Ensemble
 from domain.forecast.fallback import predict_each, predict_safely
 from domain.forecast.models import SingleModel
 from domain.forecast.models.elicited import Elicited
@@ -29,13 +29,12 @@ Candidate = Annotated[_Union, Field(discriminator="name"), name_alone(_Union)]
 DEFAULT_CANDIDATES = ["auto", "ets", "theta", "brm", "croston", "seasonal_naive"]
 
 
-class Best(Model):
+class Best(Combination):
     """Tries several models and uses, for each product, the one with the lowest error. The result names
     the winner as the product's model, and `fit.selection` has every candidate's error."""
 
     name: Literal["best"] = "best"
     use_when = "When products differ a lot and each has enough history to tell the models apart."
-    uses_covariates = True
 
     models: list[Candidate] = Field(DEFAULT_CANDIDATES, min_length=1, max_length=20, validate_default=True)
     """The candidates: names, or objects with options. The earlier one wins a tie."""
@@ -56,14 +55,6 @@ class Best(Model):
                 "Set `criterion` to `simulated`, or list the expert under `models`.", "/expert"
             )
         return self
-
-    @property
-    def heeds_expert(self) -> bool:
-        return any(model.heeds_expert for model in self.models)
-
-    @property
-    def reads_covariates(self) -> bool:
-        return any(model.reads_covariates for model in self.models)
 
     def predict(self, task: Task) -> Prediction:
         products, names = task.history.products, labels(self.models)

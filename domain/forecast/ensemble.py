@@ -20,13 +20,28 @@ from domain.schema import Notice, Positive
 Member = Annotated[Auto | SingleModel, Field(discriminator="name"), name_alone(Auto | SingleModel)]
 
 
-class Ensemble(Model):
+class Combination(Model):
+    """A model made of others."""
+
+    uses_covariates = True
+
+    models: Sequence[Model]
+
+    @property
+    def heeds_expert(self) -> bool:
+        return any(model.heeds_expert for model in self.models)
+
+    @property
+    def reads_covariates(self) -> bool:
+        return any(model.reads_covariates for model in self.models)
+
+
+class Ensemble(Combination):
     """Combines several models, whose errors partly cancel. A model that fails on a product is left out
     for that product."""
 
     name: Literal["ensemble"] = "ensemble"
     use_when = "When several models do about as well, or to blend an expert's view with a model's."
-    uses_covariates = True
 
     models: list[Member] = Field(["auto", "ets", "theta"], min_length=1, max_length=12, validate_default=True)
     """The models to combine: names, or objects with options."""
@@ -41,14 +56,6 @@ class Ensemble(Model):
         if self.weights is not None and len(self.weights) != len(self.models):
             raise InvalidInput(f"Give {len(self.models)} weights, one for each of `models`.", "/weights")
         return self
-
-    @property
-    def heeds_expert(self) -> bool:
-        return any(model.heeds_expert for model in self.models)
-
-    @property
-    def reads_covariates(self) -> bool:
-        return any(model.reads_covariates for model in self.models)
 
     def predict(self, task: Task) -> Prediction:
         products, names = task.history.products, labels(self.models)

@@ -74,7 +74,7 @@ class ProductForecast(Frozen):
     quantiles: dict[str, list[float]]
     """Units in each period, by quantile level."""
     total: Total
-    """Demand over the whole horizon."""
+    """Units over the whole horizon."""
     point: list[float] | None = None
     """Units in each period, where the model has a point forecast other than the mean."""
     fit: dict[str, Any]

@@ -51,7 +51,7 @@ class GroupForecast(Frozen):
     quantiles: dict[str, list[float]]
     """Units in each period, by quantile level, from the products' joint paths."""
     total: Total
-    """Demand over the whole horizon."""
+    """Units over the whole horizon."""
     direct: DirectForecast | None
     """For comparison. Null where the model rests on an expert's figures for single products."""
 

@@ -63,8 +63,8 @@ def try_model(
         projection = project(request, seen, horizon, share.part(0, 0.8), cut)
         prediction = projection.prediction
         summary = summarise(prediction, levels, projection.whole, count, request.seed, share.part(0.8, 1))
-        has_history = seen.history.known.any(axis=1, keepdims=True)
-        actual = np.where(has_history, sales.values[:, origin : origin + horizon], np.nan)
+        has_history = seen.history.known.sum(axis=1) > 0
+        actual = np.where(has_history[:, None], sales.values[:, origin : origin + horizon], np.nan)
         scale = naive_scale(seen.history.values, sales.timeline.season_length)
         tally += with_quantiles(
             tally_points(actual, point_forecast(prediction), scale), actual, summary.quantiles, levels
@@ -82,7 +82,7 @@ def try_model(
                     quantiles=fields["quantiles"],
                 )
                 for row, fields in enumerate(summary.as_fields())
-                if has_history[row, 0]
+                if has_history[row]
             ]
     # Earlier origins would only repeat the last one's fit and warnings on less history.
     fit = _fit_tally(seen.history.values, prediction.fitted, scale, levels)
