@@ -21,8 +21,6 @@ class CellSummary(Frozen):
     """The standard deviation."""
     median: float
     """The median."""
-    mean_absolute: float
-    """The mean size, whatever the sign. For the cost of ignoring uncertainty this is its MAD."""
     skewness: float | None
     """0 if symmetric. Null where the runs do not vary."""
     kurtosis: float | None
@@ -42,7 +40,6 @@ def summarise_cells(layout: Layout) -> list[CellSummary]:
                 standard_error=runs.std(ddof=1) / np.sqrt(len(runs)),
                 sd=runs.std(ddof=1),
                 median=np.median(runs),
-                mean_absolute=np.abs(runs).mean(),
                 skewness=np.mean(scores**3) if varies else None,
                 kurtosis=np.mean(scores**4) if varies else None,
             )

@@ -75,7 +75,7 @@ class Layout:
     def residuals(self, terms: Iterable[Term]) -> Floats:
         return self.values - self.values.mean() - sum(self.effect(term) for term in terms)
 
-    def squares(self, deviations: Floats) -> float:
+    def squares(self, deviations: Floats | float) -> float:
         """Their sum over all runs. Rounding error counts as 0, so that it is never tested as an effect."""
         mean_square = float(np.mean(deviations**2))
         dust = (1e-11 * float(np.abs(self.values).max())) ** 2

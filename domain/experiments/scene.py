@@ -1,0 +1,108 @@
+"""The terms, the demand that a buyer expects and the demand that orders are tried against."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from domain.control import Control
+from domain.demand.outlook import Outlook, default_path_count
+from domain.demand.request import Loaded
+from domain.errors import InvalidInput
+from domain.experiments.chunks import Effort
+from domain.experiments.efforts import drawing_effort, forecasting_effort
+from domain.experiments.generators.contract import Generator
+from domain.experiments.likeness import generated_demand, synthetic_timeline
+from domain.inventory.assemble import assemble
+from domain.inventory.problem import Problem
+from domain.inventory.situation import TradeRequest, check_size, no_terms_error, situation_of
+from domain.schema import Notice
+
+
+class SimulatedRequest(TradeRequest):
+    """Terms and demand are optional, since a generator can do without both."""
+
+    needs_demand = False
+
+    @property
+    def has_demand(self) -> bool:
+        return self.site is not None or any(source is not None for source in self.demand_sources().values())
+
+    @property
+    def inline(self) -> bool:
+        return super().inline and bool(self.products)
+
+    def check_tradable(self, generator: Generator | None) -> None:
+        if not self.has_demand and generator is None:
+            raise InvalidInput(
+                "Say where demand comes from: give site, series, forecast_id, demand or a generator."
+            )
+        if self.site is None and self.forecast_id is None and not self.products:
+            raise no_terms_error([each.product for each in self.demand or self.series or ()])
+
+    def product_count(self, loaded: Loaded) -> int:
+        """At most this many have both terms and demand. A site's terms count once they are merged in."""
+        sold = None if loaded.sales is None or self.conversions else loaded.sales.products
+        lists = (self.products, self.only, self.demand or self.series or sold)
+        return min((len(each) for each in lists if each), default=1)
+
+    def periods(self, loaded: Loaded) -> int:
+        """The horizon, whether it is stated or not."""
+        if loaded.stored_means and not self.horizon:
+            return len(next(iter(loaded.stored_means.values())))
+        return self.horizon_inline()
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    problem: Problem
+    expected: Outlook
+    """What plans and policies are made for."""
+    actual: Outlook
+    """What they meet: the same, unless a generator is named."""
+    warnings: list[Notice]
+
+
+def scene_of(
+    request: SimulatedRequest, loaded: Loaded, generator: Generator | None, control: Control
+) -> Scene:
+    if request.has_demand or generator is None:
+        situation = situation_of(request, loaded, control)
+        expected = situation.outlook
+        actual = generated_demand(generator, expected, request, loaded) if generator else expected
+        return Scene(situation.problem, expected, actual, situation.warnings)
+    wanted = None if request.only is None else set(request.only)
+    products = tuple(each.product for each in request.products if wanted is None or each.product in wanted)
+    if not products:
+        raise no_terms_error([])
+    timeline = synthetic_timeline(request, request.horizon_or_default)
+    check_size(len(products), timeline.length)
+    blank = np.zeros((len(products), timeline.length))
+    unknown = Outlook(
+        products, timeline, blank, lambda rows, count, seed: blank, np.zeros(len(products), dtype=bool)
+    )
+    outlook = generated_demand(generator, unknown, request, loaded)
+    for rows, paths in outlook.blocks(default_path_count(*blank.shape), request.seed):
+        control.check()
+        outlook.mean[rows], outlook.whole[rows] = (
+            paths.mean(axis=2),
+            (paths == np.rint(paths)).all(axis=(1, 2)),
+        )
+    problem, notices = assemble(request, outlook, request.closed_dates)
+    return Scene(problem, outlook, outlook, notices)
+
+
+def scene_effort(request: SimulatedRequest, loaded: Loaded, generator: Generator | None) -> Effort:
+    """For setting the scene, and for drawing and costing one path."""
+    products, horizon = request.product_count(loaded), request.periods(loaded)
+    setup, each = 0.005 + 1e-4 * products, products * (3e-7 + 8e-8 * horizon)
+    if request.demand is None and request.has_demand:
+        if request.series is not None:
+            series, length = len(request.series), max(len(own.values) for own in request.series)
+        else:
+            series, length = (1, 364) if loaded.sales is None else loaded.sales.values.shape
+        forecasting = forecasting_effort(request.model, min(length, 730))
+        setup += forecasting.seconds(min(series, len(request.only or ()) or series))
+    if generator is not None:
+        drawing = drawing_effort(generator, horizon)
+        setup, each = setup + products * drawing.setup, each + products * drawing.each / 50
+    return Effort(setup, each)

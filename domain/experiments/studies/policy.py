@@ -1,0 +1,155 @@
+"""Which way of ordering earns most, and what else matters (Valencia Cárdenas 2016, section 4.1.6)."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from domain.arrays import Floats
+from domain.control import Control
+from domain.demand.outlook import Outlook, normal_outlook
+from domain.errors import InvalidInput
+from domain.experiments.analysis.report import Response
+from domain.experiments.chunks import Effort
+from domain.experiments.efforts import planning_effort, policy_effort
+from domain.experiments.inputs import ExperimentInputs
+from domain.experiments.scene import Scene, scene_effort, scene_of
+from domain.experiments.studies.contract import Cell, Runs, Study
+from domain.experiments.trials import CERTAIN, Trial, following, numbered_paths, timed_plan, try_orders
+from domain.inventory.checks import unplannable
+from domain.inventory.continuation import shortened
+from domain.inventory.contract import Search
+from domain.inventory.methods import METHODS
+from domain.inventory.outcome import Ordering, fixed
+from domain.inventory.policies import untunable
+from domain.inventory.problem import Problem
+from domain.schema import Notice
+
+DEFAULT_METHODS = ("auto", "order_up_to", "eoq")
+HINDSIGHT = Notice(
+    code="papers_protocol",
+    detail="Under the `papers` protocol, each plan is made for the very demand that it is costed on. No real "
+    "plan can earn that: choose a method by the `honest` runs.",
+)
+
+
+class PolicyStudy(Study):
+    """A replication is a new demand path. A method that expects to plan again reacts to it as it unfolds."""
+
+    responses = (
+        Response("profit", "profit", higher_is_better=True),
+        Response("fill_rate", "fill rate", higher_is_better=True),
+        Response("stockouts", "number of stock-outs"),
+        Response("average_stock", "stock"),
+    )
+    default_responses = ("profit",)
+    default_replications = 200
+
+    def default_levels(self) -> dict[str, list[Any]]:
+        inputs = self.inputs
+        methods = [METHODS[name](name=name) for name in DEFAULT_METHODS]
+        return {
+            "method": [None] if inputs.factors.policy else methods,
+            "policy": [None],
+            "opening_stock": [None],
+            "opening_cover": [None],
+            "horizon": [inputs.periods(self.loaded)],
+            "model": [inputs.model if inputs.has_demand and inputs.demand is None else None],
+            "generator": [None],
+            "stock_valuation": ["terms"],
+            "protocol": ["honest"],
+        }
+
+    def check(self, cell: Cell) -> None:
+        inputs = self.inputs
+        inputs.check_tradable(cell["generator"])
+        for one, other in (("method", "policy"), ("opening_stock", "opening_cover")):
+            if cell[one] is not None and cell[other] is not None:
+                raise InvalidInput(f"Give only one of `{one}` and `{other}`.", f"/factors/{other}")
+        if inputs.inline and cell["method"] is not None:
+            unplannable(inputs.products, inputs.wanted_inline())
+        if inputs.factors.model and (inputs.demand or inputs.forecast_id or not inputs.has_demand):
+            raise InvalidInput("A `model` needs `series` or `site` to forecast from.", "/factors/model")
+        if isinstance(cell["opening_stock"], dict) and inputs.products:
+            strays = set(cell["opening_stock"]) - {each.product for each in inputs.products}
+            if strays:
+                detail = f"{min(strays)!r} has no terms. Check the code, or add it to `products`."
+                raise InvalidInput(detail, "/factors/opening_stock")
+
+    def effort(self, cell: Cell) -> Effort:
+        request = self._request(cell)
+        products, horizon = request.product_count(self.loaded), cell["horizon"]
+        scene = scene_effort(request, self.loaded, cell["generator"])
+        if cell["policy"] is not None:
+            ordering = policy_effort(cell["policy"], products, horizon)
+        else:
+            ordering = planning_effort(cell["method"], products, horizon, request.time_limit)
+        if cell["protocol"] == "papers":
+            return Effort(scene.setup, ordering.setup + 0.001)
+        return Effort(scene.setup + ordering.setup, scene.each + ordering.each)
+
+    def run(self, cell: Cell, replications: range, control: Control) -> Runs:
+        scene = scene_of(self._request(cell), self.loaded, cell["generator"], control)
+        horizon, notices = cell["horizon"], list(scene.warnings)
+        problem, expected = _with_stock(scene, cell), scene.expected.between(0, horizon)
+        blocks = (
+            paths[:, :horizon]
+            for paths in numbered_paths(scene.actual, replications, self.inputs.seed, control)
+        )
+        trials: list[Trial]
+        if cell["protocol"] == "papers":
+            notices.append(HINDSIGHT)
+            paths = (block[:, :, [path]] for block in blocks for path in range(block.shape[2]))
+            trials = [
+                try_orders(
+                    problem, self._ordering(cell, problem, _known(expected, path), notices, control), path
+                )
+                for path in paths
+            ]
+        else:
+            ordering = self._ordering(cell, problem, expected, notices, control)
+            trials = [try_orders(problem, ordering, block) for block in blocks]
+        totals = [trial.totals() for trial in trials]
+        responses = {each.name: np.concatenate([own[each.name] for own in totals]) for each in self.responses}
+        return Runs(responses, [*notices, *([CERTAIN] if scene.actual.certain else [])])
+
+    def _request(self, cell: Cell) -> ExperimentInputs:
+        """For the longest horizon, so that a shorter one meets the start of the same paths."""
+        longest = max(self.inputs.factors.horizon or [cell["horizon"]])
+        return self.inputs.model_copy(
+            update={"horizon": longest, "model": cell["model"] or self.inputs.model}
+        )
+
+    def _ordering(
+        self, cell: Cell, problem: Problem, outlook: Outlook, notices: list[Notice], control: Control
+    ) -> Ordering:
+        inputs = self.inputs
+        control.check()
+        if cell["policy"] is not None:
+            left_out = untunable(cell["policy"], inputs.products, set(problem.products))
+            notices += left_out
+            return following(cell["policy"], problem, outlook, left_out, inputs.seed, control)
+        left_out = unplannable(inputs.products, set(problem.products))
+        search = Search(inputs.time_limit, inputs.seed, control)
+        notices += left_out
+        solution = timed_plan(cell["method"], problem, outlook, left_out, search, notices)
+        return solution.react or fixed(solution.orders)
+
+
+def _with_stock(scene: Scene, cell: Cell) -> Problem:
+    problem, stock = shortened(scene.problem, cell["horizon"]), cell["opening_stock"]
+    on_hand = problem.on_hand
+    if isinstance(stock, dict):
+        on_hand = np.array([stock.get(*own) for own in zip(problem.products, on_hand, strict=True)])
+    elif stock is not None:
+        on_hand = np.full(len(on_hand), stock)
+    elif cell["opening_cover"] is not None:
+        on_hand = np.minimum(cell["opening_cover"] * scene.expected.mean.mean(axis=1), problem.capacity)
+        on_hand = np.where(scene.expected.whole, np.rint(on_hand), on_hand)
+    return replace(
+        problem, on_hand=on_hand, stock_value=problem.stock_value * (cell["stock_valuation"] != "free")
+    )
+
+
+def _known(outlook: Outlook, path: Floats) -> Outlook:
+    return normal_outlook(outlook.products, outlook.timeline, path[:, :, 0], np.zeros(path.shape[:2]))

@@ -1,0 +1,106 @@
+"""Orders tried against numbered demand paths. The money comes from the ledger."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from time import monotonic
+
+import numpy as np
+
+from domain.arrays import Floats
+from domain.control import Control
+from domain.demand.outlook import Outlook, derived_seed
+from domain.inventory.contract import Method, Search, Solution
+from domain.inventory.deciding import among, decide
+from domain.inventory.ledger import run_ledger
+from domain.inventory.outcome import Ordering, fresh_seed
+from domain.inventory.problem import DUST, Problem
+from domain.inventory.standing.catalog import Policy
+from domain.inventory.standing.settings import policy_orders
+from domain.schema import Notice
+
+BLOCK_CELLS = 500_000
+CERTAIN = Notice(
+    code="certain_demand",
+    detail="Demand is certain, so every path is the same. Give each entry of `demand` an `sd`.",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """Product × path, over the whole horizon."""
+
+    profit: Floats
+    """Before transport, which products share."""
+    demand: Floats
+    short: Floats
+    stockouts: Floats
+    """Periods in which stock did not cover demand."""
+    average_stock: Floats
+    transport: Floats
+    """By path, or one for all."""
+
+    def totals(self) -> dict[str, Floats]:
+        """By path, for all products together."""
+        demand = self.demand.sum(axis=0)
+        return {
+            "profit": self.profit.sum(axis=0) - self.transport,
+            "fill_rate": 1 - self.short.sum(axis=0) / np.where(demand > 0, demand, 1),
+            "stockouts": self.stockouts.sum(axis=0),
+            "average_stock": self.average_stock.sum(axis=0),
+            "demand": demand,
+        }
+
+
+def try_orders(problem: Problem, ordering: Ordering, demand: Floats) -> Trial:
+    ledger = run_ledger(problem, ordering(np.arange(len(demand)), demand), demand)
+    return Trial(
+        profit=ledger.product_profit,
+        demand=demand.sum(axis=1),
+        short=ledger.short.sum(axis=1),
+        stockouts=(ledger.short > DUST * np.maximum(demand, 1)).sum(axis=1).astype(float),
+        average_stock=ledger.stock.mean(axis=1),
+        transport=ledger.transport,
+    )
+
+
+def numbered_paths(outlook: Outlook, numbers: range, seed: int, control: Control) -> Iterator[Floats]:
+    """These paths in order, a few at a time. A path depends on its number, not on which others are drawn, and
+    no method or policy has been tuned on it."""
+    size = int(np.clip(BLOCK_CELLS // outlook.mean.size, 4, 250))
+    for block in range(numbers.start // size, (numbers.stop - 1) // size + 1):
+        first = block * size
+        control.report(max(first - numbers.start, 0) / len(numbers))
+        paths = outlook.paths(size, derived_seed(fresh_seed(seed), block))
+        yield paths[:, :, max(numbers.start - first, 0) : numbers.stop - first]
+
+
+def following(
+    policy: Policy, problem: Problem, outlook: Outlook, left_out: list[Notice], seed: int, control: Control
+) -> Ordering:
+    """The standing policy, tuned to the outlook. The products that `left_out` names get no orders."""
+    settings = policy.settings(problem, outlook, seed, control)
+    idle = among(problem, {notice.product for notice in left_out})
+    ordered = replace(problem, can_order=problem.can_order & ~idle[:, None])
+    return lambda rows, demand: policy_orders(
+        ordered.take(rows), settings.take(rows), demand, outlook.mean[rows], control
+    )
+
+
+def timed_plan(
+    method: Method,
+    problem: Problem,
+    outlook: Outlook,
+    left_out: list[Notice],
+    search: Search,
+    notices: list[Notice],
+) -> Solution:
+    """Adds to `notices` the method's warnings, and one if the clock may have decided the orders."""
+    began = monotonic()
+    solution = decide(method, problem, outlook, ~among(problem, {each.product for each in left_out}), search)
+    notices += solution.warnings
+    if monotonic() - began > 0.9 * search.time_limit:
+        detail = (
+            f"`time_limit` ended a search by `{method.name}`, so its runs may differ next time. Raise it."
+        )
+        notices.append(Notice(code="time_limit", detail=detail))
+    return solution
