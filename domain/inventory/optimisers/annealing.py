@@ -59,20 +59,20 @@ class Annealer:
                 break
 
     def improved(self, clock: Clock, enough: float = np.inf) -> Draft:
-        """Search until several rounds in a row have brought nothing, the profit is `enough`, or time is up."""
+        """Search until several rounds in a row bring nothing, the profit is `enough`, or time is up."""
         drafter, best = self.drafter, self.greedy()
         count, cells = len(best.deliveries), best.deliveries.size
         # One beam holds all of a few products, and leaves little for further rounds to find.
         patience = 1 if count <= BEAM_PRODUCTS else min(cells // 30 + 1, 20)
-        best, stalled, rounds = self._regrouped(best, clock) if count <= BEAM_PRODUCTS else best, 0, 0
+        best, stalled, rounds = self.regrouped(best, clock) if count <= BEAM_PRODUCTS else best, 0, 0
         while stalled < patience and (value := drafter.value(best)) < enough and clock.running():
             rounds += 1
             fresh = self._rescheduled(self.cooled(min(30 * rounds, 10 + cells // 2, 300), clock), clock)
-            best = self._regrouped(max(best, fresh, key=drafter.value), clock)
+            best = self.regrouped(max(best, fresh, key=drafter.value), clock)
             stalled = 0 if drafter.value(best) > value + 1e-9 * abs(value) else stalled + 1
         return best
 
-    def _regrouped(self, draft: Draft, clock: Clock) -> Draft:
+    def regrouped(self, draft: Draft, clock: Clock) -> Draft:
         """Plan a few products of one fleet together."""
         fleets = self.drafter.problem.fleet
         if (fleets < 0).all():

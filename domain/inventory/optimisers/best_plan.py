@@ -11,12 +11,13 @@ from dataclasses import replace
 import numpy as np
 
 from domain.arrays import Ints
-from domain.inventory.optimisers.annealing import Annealer
+from domain.inventory.optimisers.annealing import BEAM_PRODUCTS, Annealer
 from domain.inventory.optimisers.clock import Clock
 from domain.inventory.optimisers.drafting import Drafter
 from domain.inventory.optimisers.goals import Outcome, given_the_rest, outcome_of, within_reach
 from domain.inventory.optimisers.known_demand import Proof, solve_programme
 from domain.inventory.optimisers.needs import Needs
+from domain.inventory.optimisers.parts import alone, fleets_of, parts_of
 from domain.inventory.optimisers.pricing import Bound, bound_at, lowest_bound
 from domain.inventory.optimisers.sharing_kernel import Prices
 from domain.inventory.problem import Problem
@@ -28,7 +29,7 @@ MOST_SOLVER_CELLS = 20_000
 
 def best_plan(problem: Problem, needs: Needs, clock: Clock, gap: float, seed: int) -> Proof:
     first, bound = first_plan(problem, needs, clock.share(0.5), seed)
-    parts = _parts(problem)
+    parts = parts_of(problem)
     bounds = np.array([_bound_of(problem, bound, rows) for rows in parts])
     profits = np.array([_profit_of(problem, first, rows) for rows in parts])
     unsure = np.array([first.missed[rows].any() for rows in parts])
@@ -36,21 +37,34 @@ def best_plan(problem: Problem, needs: Needs, clock: Clock, gap: float, seed: in
     waiting = [
         part for part in np.argsort(-doubt, kind="stable") if doubt[part] > 1e-9 * abs(profits[part]) + 1e-9
     ]
-    orders, cells_left = first.orders.copy(), sum(len(parts[part]) for part in waiting)
+    orders, rows_left = first.orders.copy(), sum(len(parts[part]) for part in waiting)
     for part in waiting:
         rows = parts[part]
         if not clock.running() or (not unsure[part] and (bounds - profits).sum() <= gap * abs(profits.sum())):
             break
-        its_problem, its_needs = _alone(problem, rows), needs.take(rows)
+        its_problem, its_needs = alone(problem, rows), needs.take(rows)
         known = Proof(outcome_of(its_problem, its_needs, orders[rows]), bounds[part])
-        # A turn too short for the solver to start would be wasted.
-        turn = clock.share(max(len(rows) / cells_left, 0.1 / max(clock.left, 1e-9)))
+        turn = clock.turn(len(rows) / rows_left)
         prices = _prices_of(problem, bound.prices, rows)
         proof = _refined(its_problem, its_needs, known, prices, turn, gap, seed)
         orders[rows], profits[part], bounds[part] = proof.outcome.orders, proof.outcome.profit, proof.bound
-        cells_left -= len(rows)
+        rows_left -= len(rows)
     outcome = outcome_of(problem, needs, orders) if waiting else first
     return Proof(outcome, max(float(bounds.sum()), outcome.profit))
+
+
+def quick_plan(problem: Problem, needs: Needs, clock: Clock, seed: int) -> Outcome:
+    """A good plan from the ladders alone, with no proof."""
+    drafter = Drafter.of(problem, needs, clock.control)
+    if not problem.coupled:
+        return drafter.outcome(
+            Annealer(drafter, drafter.with_lack_prices(drafter.plain_prices()), seed).greedy()
+        )
+    known, bound = first_plan(problem, needs, clock, seed)
+    if len(problem.products) > BEAM_PRODUCTS or not clock.left:
+        return known
+    annealer = Annealer(drafter, bound.prices, seed)
+    return known.or_better(drafter.outcome(annealer.regrouped(annealer.greedy(), clock)))
 
 
 def first_plan(problem: Problem, needs: Needs, clock: Clock, seed: int) -> tuple[Outcome, Bound]:
@@ -126,7 +140,7 @@ def _by_neighbourhoods(
                 break
             few, its_needs = given_the_rest(problem, orders, rows), needs.take(rows)
             start = outcome_of(few, its_needs, orders[rows])
-            turn = clock.share(max(1 / groups, 0.3 / max(clock.left, 1e-9)))
+            turn = clock.turn(1 / groups)
             orders[rows] = solve_programme(few, its_needs, start, turn, max(gap, 1e-4)).outcome.orders
         outcome = outcome_of(problem, needs, orders)
         if not outcome.beats(known):
@@ -135,35 +149,13 @@ def _by_neighbourhoods(
     return known
 
 
-def _parts(problem: Problem) -> list[Ints]:
-    rows = np.arange(len(problem.products))
-    if np.isfinite(problem.budget).any():
-        return [rows]
-    return [
-        *rows[problem.fleet < 0, None],
-        *(rows[problem.fleet == fleet] for fleet in _fleets(problem, rows)),
-    ]
-
-
-def _fleets(problem: Problem, rows: Ints) -> Ints:
-    fleets = problem.fleet[rows]
-    return np.unique(fleets[fleets >= 0])
-
-
-def _alone(problem: Problem, rows: Ints) -> Problem:
-    """These products with only their own fleets."""
-    used, part = _fleets(problem, rows), problem.take(rows)
-    fleet = np.where(part.fleet >= 0, np.searchsorted(used, part.fleet), -1)
-    return replace(part, fleet=fleet, fleets=tuple(problem.fleets[index] for index in used))
-
-
 def _prices_of(problem: Problem, prices: Prices, rows: Ints) -> Prices:
-    return Prices(prices.space[[*_fleets(problem, rows), -1]], prices.money, prices.lack[rows])
+    return Prices(prices.space[[*fleets_of(problem, rows), -1]], prices.money, prices.lack[rows])
 
 
 def _bound_of(problem: Problem, bound: Bound, rows: Ints) -> float:
-    return bound.by_product[rows].sum() + bound.by_fleet[_fleets(problem, rows)].sum() + bound.on_budget
+    return bound.by_product[rows].sum() + bound.by_fleet[fleets_of(problem, rows)].sum() + bound.on_budget
 
 
 def _profit_of(problem: Problem, outcome: Outcome, rows: Ints) -> float:
-    return outcome.product_profit[rows].sum() - outcome.transport[_fleets(problem, rows)].sum()
+    return outcome.product_profit[rows].sum() - outcome.transport[fleets_of(problem, rows)].sum()

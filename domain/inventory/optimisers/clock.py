@@ -6,6 +6,8 @@ from time import monotonic
 from domain.control import Control
 from domain.inventory.contract import Search
 
+SHORTEST_TURN = 0.25
+
 
 @dataclass(frozen=True)
 class Clock:
@@ -33,3 +35,7 @@ class Clock:
         ends = now + self.left * min(share, 1.0)
         stretch = (min((moment - self.began) / span, 1.0) for moment in (now, ends))
         return Clock(now, ends, self.control.part(*stretch))
+
+    def turn(self, share: float) -> "Clock":
+        """Like `share`, but long enough for the solver to get started, even if later turns go without."""
+        return self.share(max(share, SHORTEST_TURN / max(self.left, 1e-9)))

@@ -46,7 +46,7 @@ class Drafter:
             needs,
             costs,
             ladders_of(problem, needs, costs, _work(problem)),
-            _shared(problem),
+            shared_of(problem),
             control,
         )
 
@@ -55,7 +55,7 @@ class Drafter:
         """Its plans may break the terms, and their values are bounds."""
         costs = relaxed_costs(problem, needs)
         ladders = relaxed_ladders(problem, needs, costs, _work(problem))
-        return cls(problem, needs, costs, ladders, _shared(problem), control)
+        return cls(problem, needs, costs, ladders, shared_of(problem), control)
 
     @property
     def rows(self) -> Ints:
@@ -130,7 +130,7 @@ def _work(problem: Problem) -> float:
     return float(np.clip(4e8 / count, 4e4, most))
 
 
-def _shared(problem: Problem) -> Shared:
+def shared_of(problem: Problem) -> Shared:
     fleets, none = problem.fleets, np.zeros(problem.horizon)
     return Shared(
         fleet=np.where(problem.fleet >= 0, problem.fleet, len(fleets)),

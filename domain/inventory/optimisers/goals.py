@@ -1,5 +1,6 @@
 """`fill_rate` and `final_stock`: how far a plan is from them, and which terms keep it there."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -67,6 +68,15 @@ def outcome_of(problem: Problem, needs: Needs, orders: Floats) -> Outcome:
     )
 
 
+def better_of(problem: Problem, judge: Callable[[Floats], Outcome], one: Outcome, other: Outcome) -> Outcome:
+    """Products that share nothing each take the better of their two plans."""
+    if problem.coupled:
+        return one.or_better(other)
+    nearer = one.missed - other.missed
+    switch = np.where(np.abs(nearer) > NEAR_ENOUGH, nearer > 0, other.product_profit > one.product_profit)
+    return judge(np.where(switch[:, None], other.orders, one.orders)) if switch.any() else one
+
+
 def within_reach(problem: Problem, outcome: Outcome) -> Problem:
     """The problem with its goals lowered to what this outcome reaches."""
     return replace(
@@ -115,8 +125,8 @@ def clash_notices(problem: Problem, needs: Needs, outcome: Outcome) -> list[Noti
 
 
 def _culprits(problem: Problem, needs: Needs, missed: Floats) -> list[list[str]]:
-    """Lift the terms one after another, the shared ones first, ordering all that fits. A term is named if
-    lifting it brings the goal nearer."""
+    """A term is named if the goal comes nearer when it alone is lifted and all that fits is ordered.
+    If no single term does that, all that apply are named."""
     mean = needs.demand @ needs.weights
     plenty = needs.demand.sum(axis=1).max(axis=1) + problem.backlog + problem.final_stock
     wished = np.broadcast_to((plenty + problem.min_order + problem.pack_size)[:, None], mean.shape)
@@ -141,6 +151,8 @@ def _culprits(problem: Problem, needs: Needs, missed: Floats) -> list[list[str]]
     helps = {name: applies & (nearest(lift) < missed - 1e-6) for name, (applies, lift) in lifts.items()}
     applying = {name: np.broadcast_to(applies, missed.shape) for name, (applies, _) in lifts.items()}
     calendar = ["the `lead_time` and the days for ordering and delivery"]
+    if needs.demand.shape[2] > 1:
+        calendar.append("the spread of demand")
     return [
         [name for name in lifts if helps[name][row]]
         or [name for name in lifts if applying[name][row] and problem.can_order[row].any()]

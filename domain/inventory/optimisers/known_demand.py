@@ -11,8 +11,8 @@ from domain.inventory.optimisers.fitting import fitted
 from domain.inventory.optimisers.goals import Outcome, outcome_of, within_reach
 from domain.inventory.optimisers.needs import Needs
 from domain.inventory.optimisers.order_model import OrderModel, compartment_sizes, order_model
-from domain.inventory.optimisers.programme import Answer
 from domain.inventory.optimisers.sizes import down_to_packs, useful_orders, without_early_orders
+from domain.inventory.optimisers.solver import Answer, Solver
 from domain.inventory.problem import Problem
 
 # Past this many cells, the tighter formulation costs more time than it saves.
@@ -42,12 +42,12 @@ def solve_programme(problem: Problem, needs: Needs, known: Outcome, clock: Clock
         programme = model.programme
         programme.gain[:], programme.offset = 0, 0
         programme.gain[missed], programme.upper[missed] = -1, np.inf
-        answer = programme.maximise(clock.share(0.5), 1e-6, model.start(known.orders))
+        answer = Solver(programme).whole(clock.share(0.5), 1e-6, model.start(known.orders))
         known = known.or_better(_outcome(problem, needs, model, answer))
     model, stock = _formulated(within_reach(problem, known), needs)
     stock_model.add_goals(model, needs, stock)
     programme = model.programme
-    answer = programme.maximise(clock, gap, model.start(known.orders))
+    answer = Solver(programme).whole(clock, gap, model.start(known.orders))
     known = known.or_better(_outcome(problem, needs, model, answer))
     if answer.finished and clock.left and not problem.holding_cost.all():
         floor = known.profit - programme.offset - 1e-12 * abs(known.profit)
@@ -56,7 +56,7 @@ def solve_programme(problem: Problem, needs: Needs, known: Outcome, clock: Clock
         )
         programme.gain[:], programme.offset = 0, 0
         programme.gain[stock.left] = -1
-        leanest = programme.maximise(clock, 1e-4, model.start(known.orders), mip_max_nodes=200)
+        leanest = Solver(programme).whole(clock, 1e-4, model.start(known.orders), most_nodes=200)
         known = known.or_better(_outcome(problem, needs, model, leanest))
     # A bound below a plan in hand, by more than the solver's tolerance, means that it lost accuracy.
     sound = answer.bound >= known.profit - 1e-6 * (abs(known.profit) + abs(needs.idle_profit.sum()) + 1)

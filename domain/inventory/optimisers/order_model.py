@@ -6,8 +6,9 @@ import numpy as np
 
 from domain.arrays import Flags, Floats, Ints
 from domain.inventory.ledger import by_arrival, extra_vehicles, space_taken
-from domain.inventory.optimisers.programme import ABSENT, Answer, Programme
+from domain.inventory.optimisers.programme import ABSENT, Programme
 from domain.inventory.optimisers.sizes import at_arrival, by_fleet, free_space, most_space, smallest_orders
+from domain.inventory.optimisers.solver import Answer
 from domain.inventory.problem import DUST, Problem
 
 

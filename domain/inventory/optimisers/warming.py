@@ -14,7 +14,9 @@ from domain.inventory.optimisers.annealing import Annealer
 from domain.inventory.optimisers.beam import planned_together
 from domain.inventory.optimisers.clock import Clock
 from domain.inventory.optimisers.drafting import Drafter
+from domain.inventory.optimisers.hominv import Hominv
 from domain.inventory.optimisers.needs import Needs, needs_of
+from domain.inventory.optimisers.pattern_search import policy_orders
 from domain.inventory.problem import Problem
 from domain.inventory.terms import ProductTerms
 
@@ -24,6 +26,18 @@ def _specimen() -> tuple[Problem, Needs]:
     outlook = normal_outlook(names, Timeline("day", date(2024, 1, 1), 2), demand, 0 * demand)
     problem, _ = assemble(Trade(products=[ProductTerms(product=name, price=1) for name in names]), outlook)
     return problem, needs_of(problem, demand)
+
+
+def warm_up() -> None:
+    """Call this when a worker starts, to spare its first plan the wait."""
+    warm_ladders()
+    warm_patterns()
+
+
+@cache
+def warm_patterns() -> None:
+    problem, needs = _specimen()
+    policy_orders(problem, needs.demand, Hominv(), 0, Clock.start(Search(1e6)))
 
 
 @cache
