@@ -8,8 +8,7 @@ import argparse
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
-from functools import partial, reduce
-from operator import getitem
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -148,7 +147,7 @@ def garma_case(family: str, link: str) -> Case:
 REGRESSION = {"coefficients.lag": (0.5, 0.05), "coefficients.covariates.x": (20, 2), "sd": (10, 0.5)}
 LEVEL = {"observation_variance": (100, 10), "level_variance": (10, 2)}
 GROWTH = {"observation_variance": (100, 10), "level_variance": (50, 10), "growth_variance": (1, 0.2)}
-JOINT = {"correlations.0": (CORRELATION, 0.05)}
+JOINT = {"correlations.*": (CORRELATION, 0.05)}
 CASES = {
     "lm": Case({"name": "lm"}, regression, REGRESSION, covariate=True),
     "brm": Case({"name": "brm"}, regression, REGRESSION, covariate=True),
@@ -219,10 +218,11 @@ def run(case: Case, series: int, seed: int = 1) -> Outcome:
     return Outcome(medians, float(np.mean(np.abs(np.array(levels) - 0.5) <= 0.45)), failures)
 
 
-def _entry(fit: dict[str, Any], path: str) -> Any:
-    return reduce(
-        lambda part, key: getitem(part, int(key) if isinstance(part, list) else key), path.split("."), fit
-    )
+def _entry(part: Any, path: str) -> Any:
+    """What lies at a dotted path, where `*` is all of a dictionary's values."""
+    for key in path.split("."):
+        part = list(part.values()) if key == "*" else part[int(key) if isinstance(part, list) else key]
+    return part
 
 
 def main() -> None:

@@ -27,11 +27,13 @@ HORIZON, TARGET = 14, 20
 
 def autoregression(series: Floats) -> None:
     fit = AutoReg(series, lags=1, seasonal=True, period=7).fit()
-    fit.get_prediction(len(series), len(series) + HORIZON - 1).conf_int(0.1)
+    fit.get_prediction(len(series), len(series) + HORIZON - 1).conf_int(alpha=0.1)
 
 
 def linear_trend(series: Floats) -> None:
-    UnobservedComponents(series, "local linear trend").fit(disp=False).get_forecast(HORIZON).conf_int(0.1)
+    UnobservedComponents(series, "local linear trend").fit(disp=False).get_forecast(HORIZON).conf_int(
+        alpha=0.1
+    )
 
 
 def seasonal_level(series: Floats) -> None:

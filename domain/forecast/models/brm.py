@@ -10,8 +10,14 @@ from domain.arrays import Floats
 from domain.demand.periods import Frequency
 from domain.forecast.contract import Prediction, Task
 from domain.forecast.models.brm_percentile import PercentileMeasure, best_levels
-from domain.forecast.models.brm_prior import ExpertPrior, check_seasons, earlier_prior, with_experts
-from domain.forecast.models.numerics.design import Column, Design, RegressionModel
+from domain.forecast.models.brm_prior import (
+    ExpertPrior,
+    check_seasons,
+    earlier_prior,
+    unused_beliefs,
+    with_experts,
+)
+from domain.forecast.models.numerics.design import EQUATIONS, Column, Design, RegressionModel
 from domain.forecast.models.numerics.parts import in_blocks
 from domain.forecast.models.numerics.regression import Regression, fitted_level, regress, regression_fits
 from domain.forecast.models.numerics.seasons import last_known
@@ -55,7 +61,9 @@ class BayesianRegression(RegressionModel):
 
     def predict(self, task: Task) -> Prediction:
         check_seasons(self.prior, self.season_of(task))
-        return in_blocks(task, self.cells_per_row(task), self._predict_block)
+        terms: set[str] = {*EQUATIONS[self.equation], *["lag"] * self.lag}
+        prediction = in_blocks(task, self.cells_per_row(task), self._predict_block)
+        return replace(prediction, warnings=unused_beliefs(self.prior, terms, task))
 
     def _predict_block(self, task: Task) -> Prediction:
         regression = self._regress(task)

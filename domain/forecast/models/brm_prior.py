@@ -12,7 +12,7 @@ from domain.forecast.contract import Task
 from domain.forecast.models.numerics.design import INTERCEPT, Design
 from domain.forecast.models.numerics.regression import solve
 from domain.forecast.models.numerics.seasons import LONGEST_SEASON
-from domain.schema import Code, Day, Frozen, Number
+from domain.schema import Code, Day, Frozen, Notice, Number
 
 
 class ExpertPrior(Frozen):
@@ -52,6 +52,18 @@ def check_seasons(priors: Sequence[ExpertPrior], season: int) -> None:
             raise InvalidInput(
                 f"Give {season} effects, one for each place in the season.", f"/model/prior/{index}/season"
             )
+
+
+def unused_beliefs(priors: Sequence[ExpertPrior], terms: set[str], task: Task) -> list[Notice]:
+    """A belief about something that is not in the model would otherwise vanish without a word."""
+    unused = {term for prior in priors for term in ("lag", "trend", "sine", "season") if getattr(prior, term)}
+    covariates = {name for prior in priors for name in prior.covariates}
+    names = sorted(unused - terms) + sorted(covariates - {each.name for each in task.regressors})
+    detail = (
+        f"The prior's figures for {', '.join(names[:10])} are ignored, because the model has no such "
+        "regressor. Check `equation` and the covariates' names."
+    )
+    return [Notice(code="prior_ignored", detail=detail)] if names else []
 
 
 def earlier_prior(task: Task, design: Design, level: Floats, earlier: Flags) -> Floats:

@@ -101,9 +101,8 @@ def _joint_prediction(structure: Structure, filtered: Filtered, correlation: Cor
     fits = records(**structure.estimates(filtered), shrinkage=np.full(len(products), correlation.shrinkage))
     if len(products) <= MOST_FACTORS:
         matrix = correlation.loadings @ correlation.loadings.T
-        np.fill_diagonal(matrix, 1)
-        for fit, row in zip(fits, listed(matrix), strict=True):
-            fit["correlations"] = dict(zip(products, row, strict=True))
+        for fit, own, row in zip(fits, products, listed(matrix), strict=True):
+            fit["correlations"] = {other: r for other, r in zip(products, row, strict=True) if other != own}
     return replace(structure.forecast(filtered), normals=correlation.normals).prediction(
         fits,
         fitted=structure.fitted(filtered),

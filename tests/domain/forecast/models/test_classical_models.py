@@ -17,13 +17,11 @@ def test_fixed_arima_orders_agree_with_statsmodels(task_of, generator):
     y = 900 + lfilter(
         [1, 0, 0, 0, 0, 0, 0, -0.5], [1, -0.6, 0, 0, 0, 0, 0, -1, 0.6], generator.normal(0, 9, 200)
     )
-    reference = SARIMAX(y, order=(1, 0, 0), seasonal_order=(0, 1, 1, 7), concentrate_scale=True).fit(
-        disp=False
-    )
+    reference = SARIMAX(y, order=(1, 0, 0), seasonal_order=(0, 1, 1, 7)).fit(disp=False)
     prediction = Arima(order=(1, 0, 0), seasonal_order=(0, 1, 1)).predict(task_of(y, 14))
     assert list(prediction.fits[0]["coefficients"].values()) == pytest.approx(reference.params[:2], abs=0.01)
     assert prediction.quantiles(FIRST, BAND)[0] == pytest.approx(
-        reference.get_forecast(14).conf_int(0.1), abs=0.5
+        reference.get_forecast(14).conf_int(alpha=0.1), abs=0.5
     )
 
 

@@ -102,6 +102,12 @@ def test_an_expert_speaks_for_a_promotion_that_has_never_run(task_of, weekly_sal
     assert told.mean - BayesianRegression().predict(task).mean == pytest.approx(np.array([[0, 50]]), abs=1e-6)
 
 
+def test_a_belief_about_a_missing_regressor_draws_a_warning(task_of, weekly_sales):
+    model = BayesianRegression(prior={"lag": 0.3, "trend": 2, "covariates": {"prise": -4}})
+    [warning] = model.predict(task_of(weekly_sales(), covariates={"price": np.arange(77.0)})).warnings
+    assert "for trend, prise are ignored" in warning.detail
+
+
 def test_an_experts_season_must_have_the_seasons_length(task_of, weekly_sales):
     with pytest.raises(InvalidInput, match="Give 7 effects"):
         BayesianRegression(prior={"season": [1, 2]}).predict(task_of(weekly_sales()))
