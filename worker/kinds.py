@@ -6,9 +6,11 @@ from typing import Any
 
 from domain.control import Control
 from domain.demand.request import HistoryRequest, Loaded
+from domain.experiments import experiments, simulations
 from domain.forecast.backtests import Backtest, BacktestRequest, run_backtest
 from domain.forecast.diagnostics import Diagnostics, DiagnosticsRequest, run_diagnostics
 from domain.forecast.forecasts import Forecast, ForecastRequest, make_forecast
+from domain.inventory.evaluations import Evaluation, EvaluationRequest, evaluate
 from domain.inventory.plans import Plan, PlanRequest, make_plan
 from domain.inventory.policies import Policies, PolicyRequest, make_policies
 from domain.schema import Result
@@ -42,9 +44,25 @@ KINDS = {
         Kind("forecasts", "forecast", ForecastRequest, Forecast, make_forecast),
         Kind("plans", "plan", PlanRequest, Plan, make_plan),
         Kind("policies", "policy", PolicyRequest, Policies, make_policies),
+        Kind("evaluations", "evaluation", EvaluationRequest, Evaluation, evaluate),
         Kind("backtests", "backtest", BacktestRequest, Backtest, run_backtest, looks_ahead=False),
         Kind(
             "diagnostics", "diagnostics", DiagnosticsRequest, Diagnostics, run_diagnostics, looks_ahead=False
+        ),
+        Kind(
+            "simulations",
+            "simulation",
+            simulations.SimulationRequest,
+            simulations.Simulation,
+            Chunked(simulations.count_chunks, simulations.run_chunk, simulations.combine),
+        ),
+        Kind(
+            "experiments",
+            "experiment",
+            experiments.ExperimentRequest,
+            experiments.Experiment,
+            Chunked(experiments.count_chunks, experiments.run_chunk, experiments.combine),
+            looks_ahead=False,
         ),
     )
 }

@@ -58,10 +58,11 @@ def restock(*arguments, **settings):
 class Served(Client):
     """`restock serve` on a free port."""
 
-    def __init__(self, folder, workers=1, **settings):
+    def __init__(self, folder, workers=1, variables=None, **settings):
         self.port, self.workers = free_port(), workers
         self.url = f"http://127.0.0.1:{self.port}"
         self.settings = {"data_dir": folder / "data", **settings}
+        self.variables = variables or {}
         self.log = folder / "service.log"
         self.launcher, self._seen = None, set()
         limits = httpx.Limits(max_connections=None)
@@ -83,7 +84,9 @@ class Served(Client):
     def start(self):
         command = [*RESTOCK, "serve", "--port", str(self.port), "--workers", str(self.workers)]
         with self.log.open("a") as log:
-            self.launcher = psutil.Popen(command, env=environment(**self.settings), stdout=log, stderr=log)
+            self.launcher = psutil.Popen(
+                command, env=environment(**self.settings) | self.variables, stdout=log, stderr=log
+            )
 
     def wait_until_ready(self):
         def ready():
