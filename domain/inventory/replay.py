@@ -8,7 +8,7 @@ from pydantic import Field
 
 from domain.arrays import Floats
 from domain.control import Control
-from domain.demand.outlook import Outlook, derived_seed
+from domain.demand.outlook import Outlook
 from domain.demand.periods import Frequency, Timeline
 from domain.demand.request import Loaded, all_sales
 from domain.errors import InvalidInput
@@ -76,7 +76,7 @@ def replay(
         known = request.model_copy(update={"start": today, "series": None})
         future = future_demand(known, loaded, control.part(0, 0.3))
         outlook = _same_products(future.outlook, problem)
-        step = Search(time_limit, derived_seed(search.seed, period), Control(should_stop=control.should_stop))
+        step = Search(time_limit, search.seed, Control(should_stop=control.should_stop))
         for buyer in buyers:
             now, _ = assemble(_as_of(trade, problem, buyer.orders, period), outlook, request.closed_dates)
             rows = rows_of(problem, now.products)

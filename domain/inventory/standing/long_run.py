@@ -93,7 +93,10 @@ class LongRun:
 
     def performance(self, settings: Settings, seed: int, control: Control) -> Performance:
         """The ledger of the whole run less that of its warm-up."""
-        highest = np.fmax(settings.order_up_to_level, settings.reorder_point + settings.order_quantity)
+        lot = np.where(settings.order_quantity > 0, settings.order_quantity, np.nan)
+        highest = np.nan_to_num(
+            np.fmax(settings.order_up_to_level, (settings.reorder_point // lot + 1) * lot)
+        )
         problem = replace(self.problem, on_hand=np.clip(highest, 0, self.problem.capacity))
         whole, early = Tally(problem, self.count), Tally(shortened(problem, self.warm_up), self.count)
         expected = self.expected

@@ -1,7 +1,7 @@
 """Finds each standing policy's numbers from the long run's demand."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -157,9 +157,13 @@ class LotSearch:
 
 def economic_lots(run: LongRun, review_period: int, seed: int, control: Control) -> Settings:
     """Harris's quantity, ordered just before mean demand runs out, or as costs and fill rate ask."""
-    search = LotSearch(run, review_period, whole_lots=True)
-    tuned, problem = search.tuned((), seed, control), run.problem
+    problem = run.problem
     judged = (problem.fill_rate > 0) | (cover.cost_of_lack(problem) > 0)
+    if run.outlook.certain:
+        run = replace(run, problem=replace(problem, fill_rate=np.where(judged, problem.fill_rate, 1)))
+        judged[:] = True
+    search = LotSearch(run, review_period, whole_lots=True)
+    tuned = search.tuned((), seed, control)
     plain = search.rate * (search.exposure.lead + search.exposure.cycle) - np.where(
         run.outlook.whole, 1, search.unit
     )

@@ -3,6 +3,7 @@
 import numpy as np
 
 from domain.arrays import Floats, Ints
+from domain.inventory.rules.auto.compiling import compiled, inner
 from domain.inventory.rules.auto.layout import (
     BAYS,
     BOOKED,
@@ -33,7 +34,6 @@ from domain.inventory.rules.auto.layout import (
 from domain.inventory.rules.auto.loading_kernel import load
 from domain.inventory.rules.auto.sizes_kernel import (
     TIE,
-    compiled,
     list_sizes,
     position_of,
     read,
@@ -42,7 +42,7 @@ from domain.inventory.rules.auto.sizes_kernel import (
 )
 
 
-@compiled
+@inner
 def _draw_curve(
     table: Floats, count: int, step: float, place: float, highest: float, period: int, rates: Floats,
     terms: Floats, space_price: float, sizes: Floats, curve: Floats,

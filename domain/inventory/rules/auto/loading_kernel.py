@@ -8,6 +8,7 @@ import numpy as np
 
 from domain.arrays import Floats, Ints
 from domain.inventory.problem import DUST
+from domain.inventory.rules.auto.compiling import inner
 from domain.inventory.rules.auto.layout import (
     BOOKED,
     COST,
@@ -19,13 +20,13 @@ from domain.inventory.rules.auto.layout import (
     SPACE_PRICE,
     TRIP_COST,
 )
-from domain.inventory.rules.auto.sizes_kernel import TIE, compiled, in_packs, space_of
+from domain.inventory.rules.auto.sizes_kernel import TIE, in_packs, space_of
 
 HALVINGS = 12
 MOST_TOP_UPS = 10
 
 
-@compiled
+@inner
 def _choose(first: int, stop: int, curves: Floats, counts: Ints, prices: Floats, chosen: Floats) -> None:
     """Each row's cheapest choice when it pays `prices` for space and money."""
     for row in range(first, stop):
@@ -39,7 +40,7 @@ def _choose(first: int, stop: int, curves: Floats, counts: Ints, prices: Floats,
             chosen[row, field] = curves[row, best, field]
 
 
-@compiled
+@inner
 def _total(first: int, stop: int, chosen: Floats, field: int) -> float:
     total = 0.0
     for row in range(first, stop):
@@ -47,7 +48,7 @@ def _total(first: int, stop: int, chosen: Floats, field: int) -> float:
     return total
 
 
-@compiled
+@inner
 def _ration(
     first: int,
     stop: int,
@@ -80,7 +81,7 @@ def _ration(
     return high
 
 
-@compiled
+@inner
 def _top_up(
     first: int, stop: int, curves: Floats, counts: Ints, units: Floats, bay_of: Ints, space: Floats, money: float,
     money_price: float, chosen: Floats,
@@ -122,20 +123,20 @@ def _top_up(
             return
 
 
-@compiled
+@inner
 def _trips(bay: Floats, space: float) -> float:
     """Beyond those that are booked already."""
     booked = np.ceil(bay[BOOKED] / bay[PER_VEHICLE] - DUST)
     return max(np.ceil((bay[BOOKED] + space) / bay[PER_VEHICLE] - DUST) - booked, 0.0)
 
 
-@compiled
+@inner
 def _space_of_trips(bay: Floats, trips: float) -> float:
     vehicles = np.ceil(bay[BOOKED] / bay[PER_VEHICLE] - DUST) + trips
     return max(min(vehicles * bay[PER_VEHICLE], bay[MOST_SPACE]) - bay[BOOKED], 0.0)
 
 
-@compiled
+@inner
 def _fill_bay(
     index: int, edges: Ints, bays: Floats, curves: Floats, counts: Ints, units: Floats, bay_of: Ints,
     prices: Floats, free: Floats, chosen: Floats,
@@ -164,14 +165,14 @@ def _fill_bay(
     return shadow
 
 
-@compiled
+@inner
 def _bay_cost(first: int, stop: int, bay: Floats, chosen: Floats) -> float:
     return _total(first, stop, chosen, COST) + bay[TRIP_COST] * _trips(
         bay, _total(first, stop, chosen, SPACE)
     )
 
 
-@compiled
+@inner
 def load(
     curves: Floats, counts: Ints, units: Floats, edges: Ints, bay_of: Ints, bays: Floats, budget: float,
     chosen: Floats, shadows: Floats,

@@ -1,10 +1,10 @@
-"""What one product may order, compiled. Import kernels only where they are run: numba is slow to load."""
+"""What one product may order, and which of those orders is best. Compiled."""
 
 import numpy as np
-from numba import njit
 
 from domain.arrays import Floats
 from domain.inventory.problem import DUST
+from domain.inventory.rules.auto.compiling import inner
 from domain.inventory.rules.auto.layout import (
     CAPACITY,
     COMPARTMENT,
@@ -20,29 +20,28 @@ from domain.inventory.rules.auto.layout import (
     WAITS,
 )
 
-compiled = njit(cache=True, nogil=True, error_model="numpy")
 # A larger order has to be better by this share, so that less stock wins a tie.
 TIE = 1e-9
 
 
-@compiled
+@inner
 def in_packs(quantity: float, pack: float) -> float:
     return np.floor(quantity / pack + DUST) * pack if pack > 0 else quantity
 
 
-@compiled
+@inner
 def space_of(quantity: float, compartment: float) -> float:
     return np.ceil(quantity / compartment - DUST) if compartment > 0 else quantity
 
 
-@compiled
+@inner
 def read(table: Floats, count: int, place: float) -> float:
     """The table's value between its points, along its first or last piece outside them."""
     index = int(min(max(place, 0.0), count - 2.0))
     return table[index] + (place - index) * (table[index + 1] - table[index])
 
 
-@compiled
+@inner
 def list_sizes(sizes: Floats, highest: float, step: float, terms: Floats) -> int:
     """Write 0, then allowed sizes about `step` apart, full compartments and the highest; count them."""
     pack, least, compartment = terms[PACK], terms[LEAST], terms[COMPARTMENT]
@@ -62,7 +61,7 @@ def list_sizes(sizes: Floats, highest: float, step: float, terms: Floats) -> int
     return count
 
 
-@compiled
+@inner
 def best_orders(
     after: Floats, count: int, step: float, room: float, period: int, rates: Floats, terms: Floats,
     value: Floats, order: Floats,
@@ -95,7 +94,7 @@ def best_orders(
                 value[point], order[point] = total, size
 
 
-@compiled
+@inner
 def position_of(net: float, due: Floats, period: int, arrival: int, rates: Floats, waits: float) -> float:
     """Stock and what is due by `arrival`, plus the sales that are sure to be lost before then."""
     position = net + due[arrival]
@@ -107,7 +106,7 @@ def position_of(net: float, due: Floats, period: int, arrival: int, rates: Float
     return position
 
 
-@compiled
+@inner
 def room_for(net: float, due: Floats, period: int, arrival: int, rates: Floats, terms: Floats) -> float:
     """The most that fits on arrival under mean demand, and leaves room for the open orders due later."""
     capacity = terms[CAPACITY]

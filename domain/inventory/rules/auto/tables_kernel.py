@@ -3,6 +3,7 @@
 import numpy as np
 
 from domain.arrays import Floats, Ints
+from domain.inventory.rules.auto.compiling import inner
 from domain.inventory.rules.auto.layout import (
     CAPACITY,
     END_CURVE,
@@ -21,13 +22,12 @@ from domain.inventory.rules.auto.layout import (
     SURPLUS,
     WAITS,
 )
-from domain.inventory.rules.auto.sizes_kernel import compiled
 
 FEWEST_POINTS = 8
 DEVIATIONS_BELOW, DEVIATIONS_ABOVE = 3.0, 6.0
 
 
-@compiled
+@inner
 def step_for(span: float, points: int, terms: Floats) -> float:
     """A step that covers `span` and goes evenly into a pack, or a pack into it."""
     step, pack = max(span / (points - 3), terms[GRAIN]), terms[PACK]
@@ -36,7 +36,7 @@ def step_for(span: float, points: int, terms: Floats) -> float:
     return step
 
 
-@compiled
+@inner
 def _extremes(running: Floats, first: int, stop: int, paths: int) -> tuple[float, float, float]:
     """A low value, the mean and a high value of the demand from `first` to `stop` - 1."""
     total = square = high = 0.0
@@ -49,7 +49,7 @@ def _extremes(running: Floats, first: int, stop: int, paths: int) -> tuple[float
     return max(low, mean - DEVIATIONS_BELOW * deviation), mean, min(high, mean + DEVIATIONS_ABOVE * deviation)
 
 
-@compiled
+@inner
 def lay_grid(
     running: Floats, paths: int, periods: Ints, arrivals: Ints, terms: Floats, points: int, base: Floats,
     room: Floats,
@@ -69,7 +69,7 @@ def lay_grid(
     return step, max(min(int(span / step) + 3, points), FEWEST_POINTS)
 
 
-@compiled
+@inner
 def _excess(needs: Floats, base: float, step: float, excess: Floats) -> None:
     """E(need − y)⁺ at each point y. Sharing each path between its two neighbours keeps that exact."""
     count, beyond, scale = len(excess), 0.0, 1 / step
@@ -90,7 +90,7 @@ def _excess(needs: Floats, base: float, step: float, excess: Floats) -> None:
         beyond += above
 
 
-@compiled
+@inner
 def cover_costs(
     needs: Floats, running: Floats, first: int, stop: int, base: float, step: float, rates: Floats,
     terms: Floats, cost: Floats, short: Floats,
@@ -125,7 +125,7 @@ def cover_costs(
                 cost[point] -= terms[END_WORTH] * stock
 
 
-@compiled
+@inner
 def count_moves(drops: Floats, step: float, moves: Floats) -> None:
     """The chance of dropping by each number of steps, from minus to twice the grid's length."""
     count = (len(moves) - 2) // 3
@@ -137,7 +137,7 @@ def count_moves(drops: Floats, step: float, moves: Floats) -> None:
         moves[index + 1] += (place - index) / len(drops)
 
 
-@compiled
+@inner
 def add_future(value: Floats, moves: Floats, due: float, step: float, terms: Floats, cost: Floats) -> None:
     """Add E V(y − drop + due) to the cost of each position y. Lost sales stop the drop at the grid's foot."""
     count = len(value)

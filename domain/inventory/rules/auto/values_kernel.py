@@ -7,6 +7,7 @@ Otherwise it is exact only for today's order, which is costed on the simulated s
 import numpy as np
 
 from domain.arrays import Floats, Ints
+from domain.inventory.rules.auto.compiling import compiled, inner
 from domain.inventory.rules.auto.layout import (
     CAPACITY,
     INCOMING,
@@ -22,7 +23,7 @@ from domain.inventory.rules.auto.layout import (
     TARGET,
     WAITS,
 )
-from domain.inventory.rules.auto.sizes_kernel import best_orders, compiled, read
+from domain.inventory.rules.auto.sizes_kernel import best_orders, read
 from domain.inventory.rules.auto.tables_kernel import add_future, count_moves, cover_costs, lay_grid, step_for
 from domain.inventory.rules.auto.walk_kernel import walk_alone
 
@@ -34,7 +35,7 @@ HALVINGS = 9
 NOT_WORTH_CHASING = 0.002
 
 
-@compiled
+@inner
 def _running_demand(paths: Floats, source: Ints, turn: Ints, stop: int) -> Floats:
     """Demand summed up to each period. Beyond the horizon, other paths' earlier periods stand in."""
     count = paths.shape[1]
@@ -47,7 +48,7 @@ def _running_demand(paths: Floats, source: Ints, turn: Ints, stop: int) -> Float
     return running
 
 
-@compiled
+@inner
 def _supply(rates: Floats, first: int, stop: int) -> float:
     total = 0.0
     for period in range(first, stop):
@@ -55,7 +56,7 @@ def _supply(rates: Floats, first: int, stop: int) -> float:
     return total
 
 
-@compiled
+@inner
 def _cost_today(
     running: Floats, periods: Ints, arrivals: Ints, rates: Floats, terms: Floats, top: float, value: Floats,
     foot: float, grid: Floats, today: Floats,
@@ -95,7 +96,7 @@ def _cost_today(
         _add_future_today(drops, value, due, step, terms, fine, cost)
 
 
-@compiled
+@inner
 def _add_future_today(
     drops: Floats, value: Floats, due: float, step: float, terms: Floats, fine: float, cost: Floats
 ) -> None:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from domain.arrays import Floats, Ints
+from domain.inventory.rules.auto.compiling import compiled, inner
 from domain.inventory.rules.auto.layout import (
     CAPACITY,
     INCOMING,
@@ -18,14 +19,13 @@ from domain.inventory.rules.auto.layout import (
 from domain.inventory.rules.auto.sizes_kernel import (
     TIE,
     best_orders,
-    compiled,
     in_packs,
     position_of,
     room_for,
 )
 
 
-@compiled
+@inner
 def walk_alone(
     running: Floats, paths: int, arrival: Ints, rates: Floats, terms: Floats, aims: Floats,
     feet: Floats, step: float, first_order: float, orders: Floats,
