@@ -27,6 +27,7 @@ from pathlib import Path
 from sqlalchemy import Column, Connection, Double, MetaData, Table, Text
 
 from api.importing.options import SalesFileOptions
+from api.importing.source import tables_in
 from api.importing.storing import import_sales
 from models.database import Database
 from models.migrate import migrate
@@ -125,7 +126,8 @@ def whole_import(path: Path, rows: int) -> Cost:
         site = replace(
             open_site(connection, "import benchmark"), settings=SiteSettings(time_zone="Europe/Madrid")
         )
-        imported = import_sales(connection, site, path, SalesFileOptions(), "set", Span())
+        with tables_in(path, SalesFileOptions()) as tables:
+            imported = import_sales(connection, site, tables, SalesFileOptions(), "set", Span())
     assert imported.file.rows == rows
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return Cost(seconds[0], peak / (2**20 if sys.platform == "darwin" else 2**10))
@@ -149,7 +151,8 @@ def main() -> int:
                 costs.append(pool.submit(whole_import, path, ROWS).result())
             least, seconds, peak = min(floors), min(c.seconds for c in costs), max(c.peak_mb for c in costs)
             print(
-                f"{shape.name:<28}{least:>7.2f}s{seconds:>7.2f}s{seconds / least:>7.1f}  {small.peak_mb:.0f}, {peak:.0f}"
+                f"{shape.name:<28}{least:>7.2f}s{seconds:>7.2f}s{seconds / least:>7.1f}"
+                f"  {small.peak_mb:.0f}, {peak:.0f}"
             )
             passed &= seconds <= MOST_RATIO * least and peak - small.peak_mb <= MOST_GROWTH_MB
     return 0 if passed else 1

@@ -12,6 +12,7 @@ from typing import Any, Self
 from sqlalchemy import URL, Connection
 
 from api.importing import storing
+from api.importing.source import tables_in
 from api.importing.storing import Imported
 from domain.control import Control
 from domain.demand.periods import Frequency
@@ -83,14 +84,14 @@ class FileJob:
     def _import(self, connection: Connection, say: Callable[[str], None]) -> tuple[Site, list[Notice]]:
         site, notices = replace(open_site(connection, SITE), settings=self.settings), []
         for role, options in self.files.options.items():
-            with self.files.opened(role) as path:
+            with self.files.opened(role) as path, tables_in(path, options) as tables:
                 if role == "sales":
-                    imported = storing.import_sales(connection, site, path, options, "set", Span())
+                    imported = storing.import_sales(connection, site, tables, options, "set", Span())
                     site = replace(site, settings=self._with_frequency(connection, site))
                 elif role == "open_orders":
-                    imported = storing.import_open_orders(connection, site, path, options, "set")
+                    imported = storing.import_open_orders(connection, site, tables, options, "set")
                 else:
-                    imported = storing.import_products(connection, site, path, options)
+                    imported = storing.import_products(connection, site, tables, options)
             say(_account_of(self.files.paths[role], imported))
             notices += [
                 notice.model_copy(update={"detail": self.files.in_flags(role, notice.detail)})

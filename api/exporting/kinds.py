@@ -12,9 +12,23 @@ def policy_sheets(result: Json) -> list[Sheet]:
     return [sheet_of("policies", result["products"], ("product",)), warnings_sheet(result["warnings"])]
 
 
+def experiment_sheets(experiment: Json) -> list[Sheet]:
+    """Tables: `runs` with a row for each, `effects`, `anova`, `tukey`, `wins` and `warnings`."""
+
+    def across_responses(name: str) -> Sheet:
+        rows = (
+            {"response": each["response"], **row} for each in experiment["analyses"] for row in each[name]
+        )
+        return sheet_of(name, rows, ("response",))
+
+    analyses = map(across_responses, ("effects", "anova", "tukey", "wins"))
+    return [sheet_of("runs", experiment["runs"]), *analyses, warnings_sheet(experiment["warnings"])]
+
+
 SHEETS: dict[str, Callable[[Json], list[Sheet]]] = {
     "plans": plan_sheets,
     "forecasts": forecast_sheets,
     "backtests": backtest_sheets,
     "policies": policy_sheets,
+    "experiments": experiment_sheets,
 }

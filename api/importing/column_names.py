@@ -88,7 +88,8 @@ SALES: Names = {
     ),
     "in_stock": _ranked("in stock, en stock, em estoque, auf lager, vorrätig"),
     "out_of_stock": _ranked("out of stock, stockout, agotado, sin stock, esgotado, ausverkauft, rupture"),
-    "order": _ranked(_ORDER, "name, invoice no, document no"),
+    "order": _ranked(_ORDER, "invoice no, document no"),
+    "web_order": _ranked("name"),
     "status": _STATUS,
     "cancelled": _ranked(
         "cancelled at, canceled at, cancelled, canceled, voided, fksto, anulado, cancelado, storniert, annulé"

@@ -93,7 +93,8 @@ def header_at(line: int, row: Row, fields: Names, options: FileOptions) -> Heade
 
 def possible_headers(top: dict[int, Row], fields: Names, options: FileOptions) -> list[Header]:
     lines = [line for line in top if options.header_row in (None, line)]
-    return [header_at(line, top[line], fields, options) for line in lines]
+    headers = (header_at(line, top[line], fields, options) for line in lines)
+    return [header for header in headers if header.names]
 
 
 def missing_columns(headers: list[Header], required: Collection[str]) -> NoTable:

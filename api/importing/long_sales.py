@@ -64,8 +64,11 @@ def _rows_of_sales(reading: Reading, options: SalesFileOptions, product_at: int 
     states = [c for c in candidates.get("status", []) if not reading.is_filtered(c)]
     marks = [c for c in candidates.get("cancelled", []) if not reading.is_filtered(c)]
     rows: Rows = reading.rows()
-    if "order" in candidates and product_at is not None:
-        reading.used["order"] = candidates["order"][0]
+    # Shopify calls an order's number its Name. Elsewhere that is a customer's or a product's.
+    is_web_shop = product_at is not None and key(reading.header.names[product_at]).startswith("lineitem")
+    orders = candidates.get("web_order" if is_web_shop else "order")
+    if orders and product_at is not None:
+        reading.used["order"] = orders[0]
         rows = with_order_fields(rows, reading.used["order"], product_at, [date_at, *states, *marks])
     if options.empty_dates:
         rows = _with_dates_from_above(rows, date_at, product_at)

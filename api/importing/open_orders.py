@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from datetime import tzinfo
-from pathlib import Path
 from typing import Any
 
 from api.importing.cells import Ambiguous, code_of, tidy
@@ -16,8 +15,8 @@ from api.importing.options import FileOptions
 from api.importing.orders_in_rows import with_order_fields
 from api.importing.reading import Reading
 from api.importing.records import Records, find_header, preview_of, validated
-from api.importing.source import open_table
-from api.importing.table import Row
+from api.importing.source import choose_table
+from api.importing.table import Row, Table
 from api.importing.vocabulary import CANCELLED, FINISHED, key
 from domain.errors import TooLarge
 from domain.schema import Notice
@@ -58,51 +57,57 @@ class _Cells:
         return values | {"quantity": 0 if is_over else round(ordered - received, 9)}
 
 
-def read_open_orders(path: Path, options: FileOptions, zone: tzinfo | None = None) -> Records[OpenOrder]:
+def read_open_orders(
+    tables: list[Table], options: FileOptions, zone: tzinfo | None = None
+) -> Records[OpenOrder]:
     def header_in(top: dict[int, Row]) -> Header:
         return find_header(
             top, OPEN_ORDERS, options, [["product"], ["arrival_date"], ["quantity", "outstanding"]]
         )
 
-    with open_table(path, options, header_in, OPEN_ORDER_SHEETS) as reading:
-        cells = _Cells(reading, zone)
-        reading.warn_of_several_locations()
-        rows: Iterable[tuple[int, Row]] = reading.rows()
-        if "reference" in cells.at:
-            shared = [*cells.dated, *cells.states]
-            rows = with_order_fields(rows, cells.at["reference"], cells.at["product"], shared)
-        else:
-            detail = (
-                "The file has no order references, so each order is known by its due date. When dates move, "
-                "import the whole list with `mode=replace`, or the order will count twice."
-            )
-            reading.warnings.append(Notice(code="no_references", detail=detail))
-        items: list[OpenOrder] = []
-        lines: list[int] = []
-        repeats: dict[tuple[str, str], int] = {}
-        for line, row in rows:
-            try:
-                values = cells.values(row)
-                identity = (values["reference"], values["product"])
-                if identity in repeats:
-                    values["reference"] += f" ({repeats[identity] + 1})"
-                items.append(validated(OpenOrder, values))
-            except (BadCell, Ambiguous) as fault:
-                reading.set_aside(line, row, fault)
-                continue
-            lines.append(line)
-            repeats[identity] = repeats.get(identity, 0) + 1
-            if len(items) > MOST_OPEN_ORDERS:
-                raise TooLarge(f"The file has over {MOST_OPEN_ORDERS:,} order lines, the limit. Split it.")
-        reading.warnings += _split_orders(repeats)
-        summary = reading.summary(
-            decimal=cells.numbers.convention.style,
-            date_order=cells.dates.convention.style,
-            products=len({item.product for item in items}),
-            total_quantity=round(sum(item.quantity for item in items), 6),
-            preview=preview_of(items),
+    reading = choose_table(tables, options, header_in, OPEN_ORDER_SHEETS)
+    cells = _Cells(reading, zone)
+    reading.warn_of_several_locations()
+    rows: Iterable[tuple[int, Row]] = reading.rows()
+    if "reference" in cells.at:
+        *placed, due = cells.dated
+        rows = with_order_fields(
+            rows, cells.at["reference"], cells.at["product"], placed + cells.states, [due]
         )
-        return Records(items, lines, summary, reading.notices())
+    else:
+        detail = (
+            "The file has no order references, so each order is known by its due date. When dates move, "
+            "import the whole list with `mode=replace`, or the order will count twice."
+        )
+        reading.warnings.append(Notice(code="no_references", detail=detail))
+    items: list[OpenOrder] = []
+    lines: list[int] = []
+    repeats: dict[tuple[str, str], int] = {}
+    for line, row in rows:
+        try:
+            values = cells.values(row)
+            identity = (values["reference"], values["product"])
+            if identity in repeats:
+                values["reference"] += f" ({repeats[identity] + 1})"
+            items.append(validated(OpenOrder, values))
+        except (BadCell, Ambiguous) as fault:
+            reading.set_aside(line, row, fault)
+            continue
+        lines.append(line)
+        repeats[identity] = repeats.get(identity, 0) + 1
+        if len(items) > MOST_OPEN_ORDERS:
+            raise TooLarge(f"The file has over {MOST_OPEN_ORDERS:,} order lines, the limit. Split it.")
+    if options.where or options.bad_rows == "skip":
+        reading.require_rows()  # Otherwise a header alone says that nothing is on order.
+    reading.warnings += _split_orders(repeats)
+    summary = reading.summary(
+        decimal=cells.numbers.convention.style,
+        date_order=cells.dates.convention.style,
+        products=len({item.product for item in items}),
+        total_quantity=round(sum(item.quantity for item in items), 6),
+        preview=preview_of(items),
+    )
+    return Records(items, lines, summary, reading.notices())
 
 
 def _split_orders(repeats: dict[tuple[str, str], int]) -> list[Notice]:

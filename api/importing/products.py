@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from datetime import tzinfo
-from pathlib import Path
 from typing import Any
 
 from api.importing.cells import Ambiguous, code_of, tidy
@@ -14,8 +13,8 @@ from api.importing.numbers import NumberReader
 from api.importing.options import ProductFileOptions
 from api.importing.reading import Reading
 from api.importing.records import Records, find_header, preview_of, validated
-from api.importing.source import open_table
-from api.importing.table import Row
+from api.importing.source import choose_table
+from api.importing.table import Row, Table
 from api.importing.terms import lead_time_in_periods, share_of, time_unit, weekdays_of
 from domain.demand.periods import Frequency
 from domain.errors import TooLarge
@@ -78,42 +77,43 @@ class _Cells:
 
 
 def read_products(
-    path: Path, options: ProductFileOptions, frequency: Frequency = "day", zone: tzinfo | None = None
+    tables: list[Table], options: ProductFileOptions, frequency: Frequency = "day", zone: tzinfo | None = None
 ) -> Records[StoredProduct]:
     """An empty cell leaves the stored term as it is, and `null` clears it."""
 
     def header_in(top: dict[int, Row]) -> Header:
         return find_header(top, PRODUCTS, options, [["product"], ["on_hand", *_TERMS]])
 
-    with open_table(path, options, header_in, PRODUCT_SHEETS) as reading:
-        cells = _Cells(reading, frequency, zone)
-        reading.warn_of_several_locations()
-        items: dict[str, StoredProduct] = {}
-        lines: dict[str, int] = {}
-        for line, row in reading.rows():
-            try:
-                values = cells.values(row)
-                if len(values) == 1:
-                    reading.skip("no_terms", line)
-                    continue
-                item = validated(StoredProduct, values)
-                if item.product in items:
-                    item = _combined(items[item.product], item, lines[item.product], options)
-            except (BadCell, Ambiguous) as fault:
-                reading.set_aside(line, row, fault)
+    reading = choose_table(tables, options, header_in, PRODUCT_SHEETS)
+    cells = _Cells(reading, frequency, zone)
+    reading.warn_of_several_locations()
+    items: dict[str, StoredProduct] = {}
+    lines: dict[str, int] = {}
+    for line, row in reading.rows():
+        try:
+            values = cells.values(row)
+            if len(values) == 1:
+                reading.skip("no_terms", line)
                 continue
-            items[item.product] = item
-            lines.setdefault(item.product, line)
-            if len(items) > MOST_PRODUCTS:
-                raise TooLarge(f"The file has over {MOST_PRODUCTS:,} products, the limit for a site.")
-        found = list(items.values())
-        summary = reading.summary(
-            decimal=cells.numbers.convention.style,
-            date_order=cells.dates.convention.style,
-            products=len(found),
-            preview=preview_of(found),
-        )
-        return Records(found, list(lines.values()), summary, reading.notices())
+            item = validated(StoredProduct, values)
+            if item.product in items:
+                item = _combined(items[item.product], item, lines[item.product], options)
+        except (BadCell, Ambiguous) as fault:
+            reading.set_aside(line, row, fault)
+            continue
+        items[item.product] = item
+        lines.setdefault(item.product, line)
+        if len(items) > MOST_PRODUCTS:
+            raise TooLarge(f"The file has over {MOST_PRODUCTS:,} products, the limit for a site.")
+    reading.require_rows()
+    found = list(items.values())
+    summary = reading.summary(
+        decimal=cells.numbers.convention.style,
+        date_order=cells.dates.convention.style,
+        products=len(found),
+        preview=preview_of(found),
+    )
+    return Records(found, list(lines.values()), summary, reading.notices())
 
 
 def _combined(

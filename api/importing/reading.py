@@ -3,18 +3,18 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Iterator
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 from api.importing.cells import Ambiguous, Remembered, tidy
 from api.importing.faults import BadCell, BadRows, listed
 from api.importing.header import Header
-from api.importing.limits import BAD_ROWS_LISTED
+from api.importing.limits import BAD_ROWS_LISTED, MOST_CELLS
 from api.importing.options import FileOptions
 from api.importing.summary import FileSummary, SkippedRows
 from api.importing.table import Row, Table
 from api.importing.vocabulary import is_total, mentions_total
-from domain.errors import InvalidInput
+from domain.errors import InvalidInput, TooLarge
 from domain.schema import Notice
 
 _SAMPLE_CELLS = 200_000
@@ -51,15 +51,26 @@ class Reading:
     def is_filtered(self, column: int) -> bool:
         return column in self._wanted
 
+    def _below_header(self) -> Iterator[tuple[int, Row]]:
+        """Short rows cost as much as the header is wide, so a small file could otherwise take hours."""
+        rows = self.table.rows(after=self.header.line)
+
+        def past_the_limit() -> Iterator[tuple[int, Row]]:
+            if next(rows, None):
+                raise TooLarge(f"The file has over {MOST_CELLS:,} cells, the limit. Split it.")
+            yield from ()
+
+        return chain(islice(rows, MOST_CELLS // len(self.header.names)), past_the_limit())
+
     def cells(self, columns: Collection[int]) -> Iterator[str]:
         """These columns from top to bottom, in a pass of their own."""
-        for _, row in self.table.rows(after=self.header.line):
+        for _, row in self._below_header():
             yield from (row[column] for column in columns if column < len(row))
 
     def admitted(self) -> Iterator[Row]:
         """The rows that `where` admits, in a pass of their own."""
         width = len(self.header.names)
-        for _, row in self.table.rows(after=self.header.line):
+        for _, row in self._below_header():
             if row and self._admits(row := row + [""] * (width - len(row))):
                 yield row
 
@@ -74,7 +85,7 @@ class Reading:
         width = len(self.header.names)
         for line in range(1, self.header.line):
             self.skip("title", line)
-        for line, row in self.table.rows(after=self.header.line):
+        for line, row in self._below_header():
             self._rows_seen += 1
             if len(row) != width:
                 if not row:
@@ -93,8 +104,6 @@ class Reading:
             yield line, row
         if self._bad_rows and self.options.bad_rows == "refuse":
             raise BadRows(self._bad_rows)
-        if self.rows_read == 0:
-            raise self._nothing_read()
 
     @property
     def rows_read(self) -> int:
@@ -141,11 +150,14 @@ class Reading:
         is_units = line == self.header.line + 1 and not any(c.isdigit() for c in "".join(filled))
         return "note" if is_rule or (is_units and (len(labels) == 2 or not all(labels))) else None
 
-    def _nothing_read(self) -> InvalidInput:
+    def require_rows(self) -> None:
+        """A failed export leaves a bare header, which must not pass for a day without sales."""
+        if self.rows_read:
+            return
         if self._bad_rows:
-            return InvalidInput(f"No row can be read. {next(iter(self._bad_rows.values()))}")
+            raise InvalidInput(f"No row can be read. {next(iter(self._bad_rows.values()))}")
         reasons = ", ".join(f"{count} {reason}" for reason, count in self._skipped.items())
-        return InvalidInput(
+        raise InvalidInput(
             f"The file has no rows to import below its header on line {self.header.line}"
             + (f" (skipped: {reasons})." if reasons else ".")
         )
@@ -161,7 +173,12 @@ class Reading:
                 self.warnings.append(Notice(code="several_locations", detail=detail))
 
     def notices(self) -> list[Notice]:
-        return self.warnings + [Notice(code="bad_row", detail=detail) for detail in self._bad_rows.values()]
+        notices = [Notice(code="bad_row", detail=detail) for detail in self._bad_rows.values()]
+        if count := self._skipped["no_product"]:
+            first = self._skipped_lines["no_product"][0]
+            detail = f"Order lines with no product code were left out: {count:,}, the first on line {first}."
+            notices.append(Notice(code="no_product", detail=detail))
+        return self.warnings + notices
 
     def summary(self, data_columns: Collection[int] = (), **findings: Any) -> FileSummary:
         names, is_text = self.header.names, self.table.format == "csv"

@@ -1,19 +1,17 @@
 """A file of sales as a stream of lines."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from datetime import date, tzinfo
-from pathlib import Path
 
 from api.importing.column_names import SALES_SHEETS
 from api.importing.limits import MOST_SALES_LINES
 from api.importing.long_sales import long_lines
 from api.importing.options import SalesFileOptions
-from api.importing.reading import Reading
 from api.importing.sales_cells import SalesCells, SalesLine
 from api.importing.sales_layout import find_sales_header
-from api.importing.source import open_table
+from api.importing.source import choose_table
 from api.importing.summary import FileSummary
+from api.importing.table import Table
 from api.importing.wide_sales import data_columns, lines_across, lines_down
 from domain.errors import InvalidInput, TooLarge
 from domain.limits import MOST_PRODUCTS
@@ -23,15 +21,19 @@ _LINES = {"long": long_lines, "dates_down": lines_down, "dates_across": lines_ac
 
 
 class SalesFile:
-    """Read `lines()` once and to its end, where bad rows are raised; then `summary()` is ready."""
+    """Read `lines()` once and to its end, where bad rows are raised; then `summary()` is ready.
+
+    `zone` is the site's. `check_date` raises ValueError for a date that the caller cannot store.
+    """
 
     def __init__(
         self,
-        reading: Reading,
+        tables: list[Table],
         options: SalesFileOptions,
-        zone: tzinfo | None,
-        check_date: Callable[[date], None],
+        zone: tzinfo | None = None,
+        check_date: Callable[[date], None] = lambda day: None,
     ) -> None:
+        reading = choose_table(tables, options, lambda top: find_sales_header(top, options), SALES_SHEETS)
         self._reading, self._options = reading, options
         columns = [reading.require("quantity")] if reading.header.layout == "long" else data_columns(reading)
         self._cells = SalesCells(reading, columns, zone, check_date)
@@ -56,6 +58,7 @@ class SalesFile:
             total += line[2]
             yield line
         self._total = total
+        self._reading.require_rows()
         if not products:
             raise InvalidInput("The file has no quantities: every cell below its header is empty.")
 
@@ -74,15 +77,3 @@ class SalesFile:
 
     def warnings(self) -> list[Notice]:
         return self._reading.notices()
-
-
-@contextmanager
-def open_sales(
-    path: Path,
-    options: SalesFileOptions,
-    zone: tzinfo | None = None,
-    check_date: Callable[[date], None] = lambda day: None,
-) -> Iterator[SalesFile]:
-    """`zone` is the site's. `check_date` raises ValueError for a date that the caller cannot store."""
-    with open_table(path, options, lambda top: find_sales_header(top, options), SALES_SHEETS) as reading:
-        yield SalesFile(reading, options, zone, check_date)

@@ -70,8 +70,10 @@ def _dates_down(header: Header, below: list[Row], options: SalesFileOptions) -> 
 
 def _dates_across(header: Header, options: SalesFileOptions) -> Header | None:
     is_date = date_readings if options.layout else is_written_as_date
+    if is_date(header.names[0]):
+        return None
     dated = [bool(is_date(name)) for name in header.names]
-    if not any(dated) or dated[0]:
+    if not any(dated):
         return None
     if "product" not in header.candidates:
         rest = zip(header.names[1:], dated[1:], strict=True)

@@ -157,7 +157,7 @@ def main() -> None:
     except BaseException as error:  # A panic in the parser is not an Exception.
         if isinstance(error, OSError) and error.errno == errno.ENOSPC:  # A full disk is not the file's fault.
             raise
-        answer = {"outcome": "damaged"}
+        answer = {"outcome": "too_large" if "limit exceeded" in str(error).lower() else "damaged"}
     json.dump(answer, sys.stdout)
 
 

@@ -18,24 +18,31 @@ HeaderFinder = Callable[[dict[int, Row]], Header]
 
 
 @contextmanager
-def open_table(
-    path: Path, options: FileOptions, find_header: HeaderFinder, sheet_names: frozenset[str]
-) -> Iterator[Reading]:
-    """`find_header` picks the header among the first rows. Of several sheets, `sheet_names` are preferred."""
+def tables_in(path: Path, options: FileOptions) -> Iterator[list[Table]]:
+    """The tables that a file may hold. Unpacking a workbook is slow, so do this before a transaction."""
+    if not is_workbook(path):
+        yield text_tables(path, options)
+        return
     with TemporaryDirectory(prefix="restock-sheets-") as folder:
-        if is_workbook(path):
-            found = list(_with_headers(sheet_tables(path, options.sheet, Path(folder)), options, find_header))
-            found = [each for each in found if key(each.table.sheet or "") in sheet_names] or found
-            if len(found) > 1:
-                names = listed([each.table.sheet or "" for each in found])
-                raise InvalidInput(
-                    f"More than one sheet could be meant. Set `sheet` to one of {names}.", "/query/sheet"
-                )
-            reading = found[0]
-        else:
-            reading = next(_with_headers(text_tables(path, options), options, find_header))
-        check_named_columns(reading.header, options)
-        yield reading
+        yield sheet_tables(path, options.sheet, Path(folder))
+
+
+def choose_table(
+    tables: list[Table], options: FileOptions, find_header: HeaderFinder, sheet_names: frozenset[str]
+) -> Reading:
+    """`find_header` picks the header among the first rows. Of several sheets, `sheet_names` are preferred."""
+    readings = _with_headers(tables, options, find_header)
+    found = [next(readings)]
+    if found[0].table.sheet is not None:
+        found += readings
+        found = [each for each in found if key(each.table.sheet or "") in sheet_names] or found
+    if len(found) > 1:
+        names = listed([each.table.sheet or "" for each in found])
+        raise InvalidInput(
+            f"More than one sheet could be meant. Set `sheet` to one of {names}.", "/query/sheet"
+        )
+    check_named_columns(found[0].header, options)
+    return found[0]
 
 
 def _with_headers(tables: list[Table], options: FileOptions, find_header: HeaderFinder) -> Iterator[Reading]:

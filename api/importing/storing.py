@@ -1,14 +1,13 @@
 """Imports a file into a site, within the caller's transaction."""
 
-from pathlib import Path
-
 from sqlalchemy import Connection
 
 from api.importing.open_orders import read_open_orders
 from api.importing.options import FileOptions, ProductFileOptions, SalesFileOptions
 from api.importing.products import read_products
-from api.importing.sales import open_sales
+from api.importing.sales import SalesFile
 from api.importing.summary import FileSummary
+from api.importing.table import Table
 from domain.schema import Notice
 from models.changes import Changes
 from models.open_orders import OrdersMode, store_open_orders
@@ -31,24 +30,26 @@ def _imported(changes: Changes, summary: FileSummary, warnings: list[Notice]) ->
 
 
 def import_sales(
-    connection: Connection, site: Site, path: Path, options: SalesFileOptions, mode: Mode, span: Span
+    connection: Connection, site: Site, tables: list[Table], options: SalesFileOptions, mode: Mode, span: Span
 ) -> Imported:
     today = site.today()
-    with open_sales(path, options, site.zone, lambda day: check_sale_date(day, today, span)) as file:
-        changes = store_sales(connection, site, file.lines(), mode, span)
-        return _imported(changes, file.summary(), file.warnings())
+    file = SalesFile(tables, options, site.zone, lambda day: check_sale_date(day, today, span))
+    changes = store_sales(connection, site, file.lines(), mode, span)
+    return _imported(changes, file.summary(), file.warnings())
 
 
-def import_products(connection: Connection, site: Site, path: Path, options: ProductFileOptions) -> Imported:
-    records = read_products(path, options, site.settings.frequency, site.zone)
+def import_products(
+    connection: Connection, site: Site, tables: list[Table], options: ProductFileOptions
+) -> Imported:
+    records = read_products(tables, options, site.settings.frequency, site.zone)
     with records.naming_lines():
         return _imported(store_products(connection, site, records.items), records.summary, records.warnings)
 
 
 def import_open_orders(
-    connection: Connection, site: Site, path: Path, options: FileOptions, mode: OrdersMode
+    connection: Connection, site: Site, tables: list[Table], options: FileOptions, mode: OrdersMode
 ) -> Imported:
-    records = read_open_orders(path, options, site.zone)
+    records = read_open_orders(tables, options, site.zone)
     with records.naming_lines():
         changes = store_open_orders(connection, site, records.items, mode)
     return _imported(changes, records.summary, records.warnings)

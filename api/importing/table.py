@@ -9,13 +9,14 @@ from pathlib import Path
 from typing import Literal
 
 from api.importing.encoding import encoding_of
-from api.importing.limits import LONGEST_LINE, ROWS_SEARCHED_FOR_HEADER
+from api.importing.limits import ROWS_SEARCHED_FOR_HEADER
 from api.importing.options import SEPARATORS, FileOptions
 from domain.errors import InvalidInput
 
 FileFormat = Literal["csv", "xlsx", "xls", "ods"]
 Row = list[str]
 
+_SIZE_OF_TOP = 100_000
 _OTHER_FORMATS = {
     rb"%PDF": "a PDF",
     rb"\x1f\x8b|7z\xbc\xaf|Rar!|BZh\d": "compressed",
@@ -69,7 +70,7 @@ class Table:
                     if any(cell.strip() for cell in row):
                         found[line] = row
                         size += len(row) + sum(map(len, row))
-                    if len(found) >= ROWS_SEARCHED_FOR_HEADER or (size > LONGEST_LINE and len(found) > 1):
+                    if len(found) >= ROWS_SEARCHED_FOR_HEADER or (size > _SIZE_OF_TOP and len(found) > 5):
                         break
                 break
             except InvalidInput as error:

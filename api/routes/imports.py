@@ -10,8 +10,10 @@ from sqlalchemy import Connection
 from api.context import SiteName
 from api.importing import storing
 from api.importing.options import FileOptions, ProductFileOptions, SalesFileOptions
+from api.importing.source import tables_in
 from api.importing.storing import Imported
-from api.importing.upload import UPLOAD_BODY, TheUpload
+from api.importing.table import Table
+from api.importing.upload import UPLOAD_BODY, TheUpload, Upload
 from api.lists import TheSpan
 from api.routes.open_orders import OpenOrdersMode
 from api.routes.sales import SalesMode
@@ -24,27 +26,44 @@ router = new_router("Import files")
 DryRun = Annotated[bool, Query(description="Say what would be read and changed, and store nothing.")]
 
 
+# FastAPI hands a model the whole query, `mode` and `dry_run` too. The router refuses unknown names.
+class SalesFileQuery(SalesFileOptions, extra="ignore"):
+    pass
+
+
+class ProductFileQuery(ProductFileOptions, extra="ignore"):
+    pass
+
+
+class OpenOrderFileQuery(FileOptions, extra="ignore"):
+    pass
+
+
 @dataclass(frozen=True)
 class Importer:
     writer: Writer
     site: str
+    file: Upload
     dry_run: bool
 
-    def answer(self, work: Callable[[Connection, Site], Imported], digest: str) -> Response:
+    def answer(
+        self, options: FileOptions, work: Callable[[Connection, Site, list[Table]], Imported]
+    ) -> Response:
         def run(connection: Connection) -> Imported:
             if not self.dry_run:
-                return work(connection, open_site(connection, self.site))
+                return work(connection, open_site(connection, self.site), tables)
             # A dry run does all the work and takes it back, so that it meets every check of a real one.
             with connection.begin_nested() as trial:
-                imported = work(connection, open_site(connection, self.site))
+                imported = work(connection, open_site(connection, self.site), tables)
                 trial.rollback()
             return imported.model_copy(update={"dry_run": True})
 
-        return self.writer.answer(run, digest)
+        with tables_in(self.file.path, options) as tables:
+            return self.writer.answer(run, self.file.digest)
 
 
-async def _importer(name: SiteName, writer: TheWriter, dry_run: DryRun = False) -> Importer:
-    return Importer(writer, name, dry_run)
+async def _importer(name: SiteName, writer: TheWriter, file: TheUpload, dry_run: DryRun = False) -> Importer:
+    return Importer(writer, name, file, dry_run)
 
 
 TheImporter = Annotated[Importer, Depends(_importer)]
@@ -53,39 +72,35 @@ TheImporter = Annotated[Importer, Depends(_importer)]
 @router.post("/sites/{site}/sales/import", response_model=Imported, openapi_extra=UPLOAD_BODY)
 def import_sales(
     importer: TheImporter,
-    file: TheUpload,
     span: TheSpan,
-    options: Annotated[SalesFileOptions, Query()],
+    options: Annotated[SalesFileQuery, Query()],
     mode: SalesMode = "set",
 ) -> Response:
     """Store sales from a CSV or Excel file with product, date and quantity, or with a column for each
     product or each date. Leave the options empty: if the file needs one, the answer names it."""
     return importer.answer(
-        lambda connection, site: storing.import_sales(connection, site, file.path, options, mode, span),
-        file.digest,
+        options,
+        lambda connection, site, tables: storing.import_sales(connection, site, tables, options, mode, span),
     )
 
 
 @router.post("/sites/{site}/products/import", response_model=Imported, openapi_extra=UPLOAD_BODY)
-def import_products(
-    importer: TheImporter, file: TheUpload, options: Annotated[ProductFileOptions, Query()]
-) -> Response:
+def import_products(importer: TheImporter, options: Annotated[ProductFileQuery, Query()]) -> Response:
     """Store terms, stock or both from a file with a row for each product. An empty cell keeps the stored
     value, and `null` clears it."""
     return importer.answer(
-        lambda connection, site: storing.import_products(connection, site, file.path, options), file.digest
+        options, lambda connection, site, tables: storing.import_products(connection, site, tables, options)
     )
 
 
 @router.post("/sites/{site}/open-orders/import", response_model=Imported, openapi_extra=UPLOAD_BODY)
 def import_open_orders(
     importer: TheImporter,
-    file: TheUpload,
-    options: Annotated[FileOptions, Query()],
+    options: Annotated[OpenOrderFileQuery, Query()],
     mode: OpenOrdersMode = "set",
 ) -> Response:
     """Store orders that are on their way, from a file with reference, product, due date and quantity."""
     return importer.answer(
-        lambda connection, site: storing.import_open_orders(connection, site, file.path, options, mode),
-        file.digest,
+        options,
+        lambda connection, site, tables: storing.import_open_orders(connection, site, tables, options, mode),
     )
