@@ -1,4 +1,4 @@
-"""Rough CPU seconds of models and methods, which size the chunks. They never change what is computed on."""
+"""Rough CPU seconds of models and methods, which size the chunks and refuse work that is too large."""
 
 from dataclasses import dataclass
 
@@ -66,10 +66,22 @@ def drawing_effort(generator: Generator, length: int) -> Effort:
 
 def planning_effort(method: Method, products: int, horizon: int, time_limit: float) -> Effort:
     """For one plan, and for following it along one path."""
-    return Effort(min(0.01 + 0.002 * products * horizon, time_limit), 1e-6 * products * horizon)
+    cells, following = products * horizon, 1e-6 * horizon + 1e-7 * products * horizon
+    match method.name:
+        case "auto":
+            return Effort(0.004 + 2e-4 * cells, 2e-6 * cells)
+        case "eoq" | "order_up_to":
+            return Effort(0.002 + 1.5e-4 * cells, following)
+        case "hominv" | "wagner_whitin":
+            return Effort(0.004 + 6e-5 * cells, 0)
+        case "exact":
+            return Effort(min(6e-4 * cells * horizon, time_limit), 0)
+        case "sominv":
+            return Effort(min(0.6 + 0.01 * cells, time_limit), 0)
+    return Effort(min(2e-3 * cells * horizon**1.3, time_limit), 0)
 
 
 def policy_effort(policy: Policy, products: int, horizon: int) -> Effort:
     """For tuning a standing policy, and for following it along one path."""
-    tuning = len(policy.review_periods) * (0.1 + 0.01 * products)
+    tuning = len(policy.review_periods) * products * (0.08 if policy.name in ("s_S", "r_Q") else 0.01)
     return Effort(tuning, 1e-6 * horizon + 1e-7 * products * horizon)

@@ -49,6 +49,7 @@ class SeriesSimulation:
             timeline = past.following(length or min(past.length, DEFAULT_LENGTH[inputs.frequency]))
         simulation = cls(inputs, inputs.generator or AutoGenerator(), likeness, timeline)
         simulation._check_size()
+        simulation.generator.check(timeline)
         return simulation
 
     @property

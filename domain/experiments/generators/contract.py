@@ -49,6 +49,12 @@ class Generator(Frozen):
     def fitted_to(self, history: Panel) -> "Generator":
         """Estimate the parameters that were not stated. `history` has one product, unless `joint`."""
 
+    def check(self, timeline: Timeline) -> None:
+        """Raise `InvalidInput` if a parameter by season position does not fit this frequency."""
+        for part in getattr(self, "members", [self]):
+            for field in ("scales", "season_factors"):
+                by_position(getattr(part, field, None) or [1], timeline, field)
+
     def changed(self, **parameters: Any) -> Self:
         """A copy with these parameters, where this generator has them. None leaves one as it is."""
         return self.model_copy(update=applicable(parameters, type(self)))

@@ -35,6 +35,8 @@ class GeneratedStudy(Study, ABC):
                 "This study makes its own demand. Give `series` or `site` to have it resemble yours.",
                 "/demand",
             )
+        if "generator" in cell:
+            cell["generator"].check(self.timeline(1))
         if cell["length"] < cell["horizon"] + FEWEST_FITTED:
             raise InvalidInput(
                 f"A `length` includes the horizon, so {cell['length']} leaves too little to fit with a "

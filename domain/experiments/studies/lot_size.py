@@ -72,7 +72,7 @@ class LotSizeStudy(GeneratedStudy):
     def effort(self, cell: Cell) -> Effort:
         each = forecasting_effort(cell["model"], cell["length"]).seconds(1)
         each += self.drawing_seconds(GarmaGenerator(), cell["length"])
-        each += planning_effort(METHOD, 1, cell["horizon"], self.inputs.time_limit).setup
+        each += 0.02 + planning_effort(METHOD, 1, cell["horizon"], self.inputs.time_limit).setup
         return Effort(0.002, each)
 
     def run(self, cell: Cell, replications: range, control: Control) -> Runs:
@@ -142,7 +142,7 @@ def _centred_on(outlook: Outlook, percentile: float, seed: int) -> Outlook:
 def _costs(
     terms: ProductTerms, outlook: Outlook, actual: Floats, search: Search, notices: list[Notice]
 ) -> dict[str, float | None]:
-    """A cost is all that is paid, and any revenue that is lost. All but the realised one are on fresh paths."""
+    """A cost is all that is paid, and any revenue that is lost. Expected ones are on fresh paths."""
     problem, _ = assemble(Trade(products=[terms]), outlook)
     solution = timed_plan(METHOD, problem, outlook, [], search, notices)
     profit = run_ledger(problem, solution.orders, actual).profit[0]

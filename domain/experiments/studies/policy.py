@@ -63,6 +63,8 @@ class PolicyStudy(Study):
     def check(self, cell: Cell) -> None:
         inputs = self.inputs
         inputs.check_tradable(cell["generator"])
+        if inputs.demand is not None:
+            self._request(cell).horizon_inline()
         for one, other in (("method", "policy"), ("opening_stock", "opening_cover")):
             if cell[one] is not None and cell[other] is not None:
                 raise InvalidInput(f"Give only one of `{one}` and `{other}`.", f"/factors/{other}")

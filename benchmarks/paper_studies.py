@@ -1,0 +1,104 @@
+"""Reruns the papers' studies and prints the figures of docs/paper-studies.md.
+
+    python benchmarks/paper_studies.py [--keep FOLDER] [STUDY ...]
+
+Each study is an ordinary request to `POST /v1/experiments`, run here in one process. With `--keep`, results
+are saved to the folder, and one that is there already is read instead of run.
+"""
+
+import argparse
+import time
+from pathlib import Path
+from typing import Any
+
+from domain.control import Control
+from domain.demand.request import Loaded
+from domain.experiments.experiments import Experiment, ExperimentRequest, combine, count_chunks, run_chunk
+
+BOTH_PROTOCOLS = {"protocol": ["papers", "honest"]}
+STUDIES: dict[str, dict[str, Any]] = {
+    "wins": {"preset": "thesis_wins", "factors": BOTH_PROTOCOLS},
+    "article": {"preset": "article_wins", "factors": BOTH_PROTOCOLS},
+    "defaults": {
+        "preset": "thesis_wins",
+        "factors": {
+            "model": ["auto", "arima", "ets", "lm", "brm", "bdlm1", "bdlm2"],
+            "generator": "skew_t",
+            "mean": 200,
+            "skew": 50,
+            **BOTH_PROTOCOLS,
+        },
+        "responses": ["mape", "rmse", "quantile_loss"],
+    },
+    "policies": {
+        "preset": "thesis_policies",
+        "factors": {"stock_valuation": ["free", "terms"], **BOTH_PROTOCOLS},
+        "replications": 100,
+    },
+    "methods": {
+        "preset": "thesis_policies",
+        "factors": {"method": ["hominv", "order_up_to", "auto"], "horizon": 31},
+        "responses": ["profit", "fill_rate"],
+    },
+    "lot_sizes": {"preset": "rojas_lot_sizes"},
+    "lot_sizes_as_forecast": {"study": "lot_size", "factors": {"sd": [5, 10, 20]}, "replications": 100},
+    "factorial": {"preset": "thesis_forecasts", "factors": BOTH_PROTOCOLS},
+    "multivariate": {"preset": "thesis_multivariate", "factors": BOTH_PROTOCOLS},
+}
+
+
+def run(body: dict[str, Any]) -> Experiment:
+    request, loaded, control = ExperimentRequest(**body), Loaded(), Control()
+    chunks = [run_chunk(request, loaded, index, control) for index in range(count_chunks(request, loaded))]
+    return combine(request, loaded, chunks, control)
+
+
+def result_of(name: str, folder: Path | None) -> Experiment:
+    path = folder / f"{name}.json" if folder else None
+    if path and path.exists():
+        return Experiment.model_validate_json(path.read_text())
+    began = time.process_time()
+    result = run(STUDIES[name])
+    print(f"{name}: {len(result.runs):,} runs in {time.process_time() - began:.0f} s of CPU", flush=True)
+    if path:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(result.model_dump_json())
+    return result
+
+
+def show(name: str, result: Experiment) -> None:
+    """For each setting: every compared level's mean response, and its share of wins."""
+    for analysis in result.analyses:
+        levels = result.factors[analysis.compared]
+        means = {frozenset(cell.levels.items()): cell.mean for cell in analysis.cells}
+        print(f"\n## {name}: {analysis.response}, {analysis.replications:,} replications\n")
+        print(f"{analysis.conclusion}\n\n| Setting | {' | '.join(levels)} | Friedman's p |")
+        print("|---" * (len(levels) + 2) + "|")
+        for contest in analysis.wins[1:] or analysis.wins:
+            own = [means[frozenset({**contest.setting, analysis.compared: each}.items())] for each in levels]
+            figures = [
+                f"{mean:,.4g} ({contest.shares[each]:.1%})" for mean, each in zip(own, levels, strict=True)
+            ]
+            setting = ", ".join(contest.setting.values())
+            print(f"| {setting} | {' | '.join(figures)} | {contest.friedman_p_value:.2g} |")
+    for notice in result.warnings:
+        print(f"\n{notice.code}: {notice.detail}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument(
+        "studies", nargs="*", metavar="STUDY", help=f"of {', '.join(STUDIES)}; by default all"
+    )
+    parser.add_argument("--keep", type=Path, metavar="FOLDER")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.studies) - set(STUDIES):
+        parser.error(f"no such study: {', '.join(unknown)}")
+    for name in arguments.studies or STUDIES:
+        show(name, result_of(name, arguments.keep))
+
+
+if __name__ == "__main__":
+    main()
