@@ -7,16 +7,22 @@ release still have a page. A field added later must be read as optional.
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from api.reports.backtests import backtest_view
+from api.reports.diagnostics import diagnostics_view
 from api.reports.forecasts import forecast_view
 from api.reports.pages import render_page
 from api.reports.plans import evaluation_view, plan_view
 from api.reports.shortlist import Json, warning_groups
+from api.reports.simulations import simulation_view
 from domain.demand.panel import Panel
 
 VIEWS: dict[str, Callable[[Json, Panel | None], Json]] = {
     "plans": plan_view,
     "evaluations": evaluation_view,
     "forecasts": forecast_view,
+    "backtests": backtest_view,
+    "diagnostics": diagnostics_view,
+    "simulations": simulation_view,
 }
 
 

@@ -1,5 +1,6 @@
 """Fills the templates. Everything is escaped, and a page asks for nothing from anywhere."""
 
+import re
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -25,8 +26,6 @@ _templates = _JsonEnvironment(
     loader=PackageLoader("api.reports"),
     autoescape=True,
     undefined=StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
 )
 _templates.filters.update({each.__name__: each for each in FILTERS})
 _templates.globals.update(
@@ -35,4 +34,4 @@ _templates.globals.update(
 
 
 def render_page(name: str, **values: Any) -> str:
-    return _templates.get_template(f"{name}.html").render(values)
+    return re.sub(r"\n\s+", "\n", _templates.get_template(f"{name}.html").render(values))

@@ -93,6 +93,11 @@ def long_date(value: date | str, frequency: str = "day") -> str:
     return period(value, frequency) + year
 
 
+def with_short_dates(text: str, frequency: str) -> str:
+    """Spells the dates in an order's reason as the rest of its row does."""
+    return re.sub(r"\d{4}-\d\d-\d\d", lambda day: period(day[0], frequency).replace(" ", "\u00a0"), text)
+
+
 def counted(count: float, noun: str, plural: str = "") -> str:
     return f"{number(count)} {noun if count == 1 else plural or noun + 's'}"
 
@@ -104,7 +109,7 @@ def words(name: str) -> str:
 
 def prose(text: str) -> Markup:
     """A message, whose backticks mark field names."""
-    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(text)))
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
 FILTERS = (
@@ -118,6 +123,7 @@ FILTERS = (
     p_value,
     period,
     long_date,
+    with_short_dates,
     counted,
     words,
     prose,
