@@ -1,71 +1,73 @@
-"""Shrunk season factors, an average of discounted levels, and gamma-Poisson paths."""
+"""From a task to a prediction, a group of products at a time."""
+
+from dataclasses import replace
 
 import numpy as np
+from scipy.special import ndtri
 
 from domain.arrays import Floats, Ints
 from domain.demand.outlook import row_generator
+from domain.forecast.auto.group import Group, fit_group
+from domain.forecast.auto.pace import PACES
 from domain.forecast.contract import Prediction, Task
 
-DISCOUNTS = np.array([0.5, 0.7, 0.8, 0.88, 0.93, 0.96, 0.98, 0.995])
-STEPS_SCORED = 4
-TINY = 1e-12
-
-
-def _season(sold: Floats, known: Floats, positions: Ints, length: int) -> Floats:
-    places = np.eye(length)[positions]
-    counts = known @ places
-    level = sold.sum(axis=1, keepdims=True) / np.maximum(known.sum(axis=1, keepdims=True), 1) + TINY
-    own = (sold @ places + TINY) / (counts * level + TINY)
-    noise = (known * (sold / level - own[:, positions]) ** 2).sum(axis=1, keepdims=True)
-    noise = (noise + 0.05) / np.maximum((counts - 1).clip(0).sum(axis=1, keepdims=True), 0.05)
-    precision = counts / noise
-    pooled = ((precision * own).sum(axis=0) + 10) / (precision.sum(axis=0) + 10)
-    spread = np.maximum(((own - pooled) ** 2 - noise / np.maximum(counts, 1)).mean(axis=1), 0.002)
-    trust = precision * spread[:, None] / (precision * spread[:, None] + 1)
-    return pooled + trust * (own - pooled)
+GROUP_CELLS = 800_000
+"""Larger panels are dealt into groups of about this many values, so time is linear and memory flat."""
 
 
 def forecast(task: Task) -> Prediction:
-    history, line = task.history, task.timeline
-    products, length = history.values.shape
-    sold, known = np.nan_to_num(history.values), history.known.astype(float)
-    season = np.ones((products, line.season_length))
-    if length >= 2 * line.season_length:
-        season = _season(sold, known, line.season_positions[:length], line.season_length)
-    factors = season[:, line.season_positions]
-    exposure = known * factors[:, :length]
-    total, weight, loss = np.zeros((3, products, len(DISCOUNTS)))
-    for t in range(length):
-        ahead = slice(t, t + STEPS_SCORED)
-        miss = sold[:, ahead].sum(axis=1)[:, None] - exposure[:, ahead].sum(axis=1)[:, None] * total / (
-            weight + TINY
-        )
-        loss = 0.99 * loss + miss**2 * (weight > 0)
-        keep = np.where(history.known[:, t, None], DISCOUNTS, 1)
-        total, weight = keep * total + sold[:, t, None], keep * weight + exposure[:, t, None]
-    relative = np.log((loss + TINY) / (loss.min(axis=1, keepdims=True) + TINY))
-    weights = np.exp(-5 * (relative + relative.mean(axis=0)))
-    weights /= weights.sum(axis=1, keepdims=True)
-    level = (weights * total / (weight + TINY)).sum(axis=1)
-    mean = level[:, None] * factors[:, length:]
-    seen = known.sum(axis=1)
-    variance = (weights * loss).sum(axis=1) / (STEPS_SCORED * np.clip(seen - 1, 1, 100))
-    excess = np.clip((variance - level * history.whole) / (level**2 + TINY) + 1 / (seen + 1) ** 2, 1e-4, 4)
-    counted = history.whole & (variance > 0.5 * level) & (level < 1e6)
+    products, length = task.history.values.shape
+    first = max(length - PACES[task.history.timeline.frequency].history, 0)
+    task = _from_period(task, first)
+    history, horizon = task.history, task.horizon
+    seen = history.known if history.lower_bounds is None else history.known | (history.lower_bounds > 0)
+    usable = np.flatnonzero(seen.any(axis=1))
+    group_count = min(-(-len(usable) * task.timeline.length // GROUP_CELLS), len(usable))
+
+    mean, fitted = np.zeros((products, horizon)), np.full((products, length), np.nan)
+    components: dict[str, Floats] = {}
+    homes: dict[int, tuple[Group, int]] = {}
+    for index in range(group_count):
+        rows = usable[index::group_count]
+        result = fit_group(task.take(rows))
+        mean[rows], fitted[rows, first:] = result.group.demand.mean, result.predictions
+        homes |= {row: (result.group, place) for place, row in enumerate(rows.tolist())}
+        for name, values in result.history.items() if task.details else ():
+            components.setdefault(name, np.full((products, length), np.nan))[rows, first:] = values
+        task.control.report((index + 1) / group_count)
 
     def sample(rows: Ints, count: int, seed: int) -> Floats:
-        paths = np.empty((len(rows), task.horizon, count))
+        def normals(row: int) -> Floats:
+            # Periods come first in the stream, so a longer horizon leaves the early paths as they were.
+            return row_generator(seed, row).standard_normal((horizon, 2, count))
+
+        paths, shared = np.zeros((len(rows), horizon, count)), normals(-1)
         for out, row in zip(paths, rows, strict=True):
-            draw, own, shared = row_generator(seed, row), 0.75 * excess[row], 0.25 * excess[row]
-            rate = (
-                mean[row, :, None]
-                * draw.gamma(1 / own, own, out.shape)
-                * draw.gamma(1 / shared, shared, count)
-            )
-            out[:] = draw.poisson(rate) if counted[row] else np.rint(rate) if history.whole[row] else rate
+            if row in homes:
+                group, place = homes[row]
+                out[:] = group.paths(place, normals(row), shared)
         return paths
 
-    fits = [{"level": float(each), "season": row.tolist()} for each, row in zip(level, season, strict=True)]
-    return Prediction(
-        mean, sample, fits, failures={int(row): "It has no known sales." for row in np.flatnonzero(seen == 0)}
+    def quantiles(rows: Ints, levels: Floats) -> Floats:
+        result, scores = np.zeros((len(rows), horizon, len(levels))), np.tile(ndtri(levels), (horizon, 1))
+        for out, row in zip(result, rows, strict=True):
+            if row in homes:
+                group, place = homes[row]
+                out[:] = group.demand_at(place, scores.copy())
+        return result
+
+    fits = [homes[row][0].fits[homes[row][1]] if row in homes else {} for row in range(products)]
+    reason = (
+        f"None of its last {length - first:,} periods has known sales." if first else "It has no known sales."
     )
+    failures = {row: reason for row in range(products) if row not in homes}
+    return Prediction(mean, sample, fits, quantiles, fitted, components=components, failures=failures)
+
+
+def _from_period(task: Task, first: int) -> Task:
+    regressors = tuple(
+        replace(each, values=each.values[:, first:], given_until=each.given_until - first)
+        for each in task.regressors
+    )
+    history = task.history.between(first, task.history.timeline.length)
+    return replace(task, history=history, regressors=regressors)

@@ -1,0 +1,100 @@
+"""Dates that sell unlike the days around them, year after year."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from domain.arrays import Floats, Ints
+from domain.demand.periods import Timeline
+from domain.forecast.auto.day_names import Naming, namings
+from domain.forecast.auto.runs import brief_outages
+from domain.forecast.auto.sales import Sales
+from domain.forecast.auto.seasons import pooled
+from domain.forecast.auto.smoothing import ratio, sums_by_key
+
+EFFECTS = np.linspace(-3, 2, 101)
+"""The logs of the factors that a special day may have."""
+
+
+@dataclass(frozen=True, eq=False)
+class SpecialDays:
+    """Each past day's figures come from the other days of its name alone."""
+
+    factor: Floats
+    """Product × day: sales against an ordinary day's, if open."""
+    closed: Floats
+    """Product × day: the chance that nothing is sold."""
+    chance: Floats
+    """For each day, the chance that it is special."""
+
+
+def special_days(sales: Sales, factor: Floats, line: Timeline, country: str | None) -> SpecialDays:
+    """Learn under each naming in turn what the earlier ones left unexplained."""
+    length = sales.values.shape[1]
+    shut = 1.0 * brief_outages(sales.values, sales.outage)
+    seen = sales.selling + shut
+    mean = sales.expected(factor)
+    precision = seen * ratio(mean * mean, sales.variance(mean))
+    relative = ratio(sales.sold, mean, 1)
+    found = SpecialDays(np.ones(factor.shape), np.zeros(factor.shape), np.zeros(line.length))
+    for naming in namings(line, country):
+        left = np.minimum(relative / found.factor[:, :length], 8)
+        panel = pooled(left, precision * (found.closed[:, :length] < 0.5))
+        chance = _chance_special(panel.values[0], panel.weights[0], naming)
+        np.maximum(found.chance, chance, out=found.chance)
+        days = np.flatnonzero(np.isin(naming.keys, naming.keys[chance > 0.1]))
+        past = days[days < length]
+        if not len(past):
+            continue
+        groups = np.unique(naming.keys[days], return_inverse=True)[1]
+        effect = _effect(left[:, past], (precision * sales.selling)[:, past], groups)
+        found.factor[:, days] *= np.maximum(1 + chance[days] * (effect - 1), 0.05)
+        panel_seen = _others(precision[:, past], groups).sum(axis=0)
+        panel_share = ratio(_others((shut * precision)[:, past], groups).sum(axis=0), panel_seen)
+        share = (_others(shut[:, past], groups) + 0.2 * panel_share) / (_others(seen[:, past], groups) + 0.2)
+        found.closed[:, days] += (
+            chance[days] * (panel_seen > 1e-6) * (share.clip(0, 1) - found.closed[:, days])
+        )
+    return found
+
+
+def _totals(values: Floats, groups: Ints) -> Floats:
+    """For each day, the sum over its group's past days. `values` covers those, which come first."""
+    return sums_by_key(values, groups[: values.shape[1]], groups.max() + 1)[:, groups]
+
+
+def _others(values: Floats, groups: Ints) -> Floats:
+    sums = _totals(values, groups)
+    sums[:, : values.shape[1]] -= values
+    return sums
+
+
+def _effect(relative: Floats, precision: Floats, groups: Ints) -> Floats:
+    """The panel's factor for each group of days, times each product's shrunk departure from it."""
+    panel = pooled(relative - 1, precision)
+    weight = panel.weights / (panel.weights + 10)
+    common = 1 + _others(panel.values * weight, groups) / (_others(weight, groups) + 0.15)
+    whole_group = 1 + ratio(_totals(panel.values * weight, groups), _totals(weight, groups))
+    departure = relative / np.maximum(whole_group[:, : relative.shape[1]], 0.05) - 1
+    weights = precision / (1 + 0.05 * precision)
+    return common * (1 + _others(weights * departure, groups) / (_others(weights, groups) + 12))
+
+
+def _chance_special(relative: Floats, weight: Floats, naming: Naming) -> Floats:
+    """The posterior chance that a day's name has an effect: a spike at 0 against a wide slab.
+
+    Noise is Student's t, so one odd day proves little, while two that agree prove much.
+    """
+    seen = weight > 1e-6
+    if seen.sum() < 14:
+        return naming.chance
+    logs = np.log(np.clip(relative, np.exp(EFFECTS[0]), np.exp(EFFECTS[-1])))
+    logs -= np.median(logs[seen])
+    effects = np.append(EFFECTS, 0.0)[:, None]
+    scale = np.hypot(max(1.5 * np.median(np.abs(logs[seen])), 0.03), 0.25 * effects)
+    evidence = _others(
+        (-2.5 * np.log1p(((logs - effects) / scale) ** 2 / 4) - np.log(scale)) * seen, naming.keys
+    )
+    slab = 1 / (0.4**2 + EFFECTS**2)
+    odds = (slab / slab.sum()) @ np.exp(np.minimum(evidence[:-1] - evidence[-1], 50)) * naming.chance
+    return odds / (odds + 1 - naming.chance)
