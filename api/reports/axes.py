@@ -20,13 +20,13 @@ class Axis:
 
 
 def value_axis(values: Iterable[float | None], label: Callable[[float], str] = compact) -> Axis:
-    """Spans the known values in at most five round steps."""
+    """Spans the known values in about five round steps."""
     known = [value for value in values if value is not None and math.isfinite(value)] or [0]
     low, high = min(known), max(known)
     if high - low <= max(1e-6, 1e-6 * abs(high)):
         high = low + max(abs(low) / 10, 1)
-    magnitude = 10 ** math.floor(math.log10((high - low) / 4))
-    step = next(each * magnitude for each in (1, 2, 5, 10) if each * magnitude * 4 >= high - low)
+    magnitude = 10 ** math.floor(math.log10((high - low) / 5))
+    step = next(each * magnitude for each in (1, 2, 5, 10, 20) if each * magnitude * 5 >= high - low)
     ticks = [index * step for index in range(math.floor(low / step), math.ceil(high / step) + 1)]
     return Axis(ticks[0], ticks[-1], {tick: label(tick) for tick in ticks})
 

@@ -1,11 +1,12 @@
 """Charts as SVG paths in a square of 100, which the page stretches while its text keeps its size."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
 from api.reports.axes import Axis, value_axis
+from api.reports.wording import compact
 
 Values = Sequence[float | None]
 
@@ -63,11 +64,17 @@ class Chart:
 
 
 def histogram(
-    description: str, edges: Sequence[float], heights: Sequence[float], x: Axis | None = None
+    description: str,
+    edges: Sequence[float],
+    heights: Sequence[float],
+    label: Callable[[float], str] = compact,
 ) -> Chart:
     """Its heights carry no labels: the shape is what matters."""
-    x = x or value_axis(edges)
-    chart = Chart(description, x, Axis(0, max(heights, default=0) or 1, {0: ""}))
-    width = max((edges[-1] - edges[0]) / len(heights), (x.high - x.low) / 100)
+    rounded = value_axis(edges, label)
+    margin = (rounded.high - rounded.low) / 20
+    low, high = edges[0] - margin, edges[-1] + margin
+    x = Axis(low, high, {tick: text for tick, text in rounded.labels.items() if low <= tick <= high})
+    chart = Chart(description, x, Axis(0, max(heights) or 1, {0: ""}))
+    width = max((edges[-1] - edges[0]) / len(heights), margin / 5)
     chart.bars("solid", [(left + right) / 2 for left, right in pairwise(edges)], heights, 0.9 * width)
     return chart

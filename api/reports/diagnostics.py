@@ -36,17 +36,17 @@ def _pattern_left(product: Json) -> bool:
 def _charts(series: Json) -> dict[str, Chart]:
     """By the field that holds each one's `reading`."""
     draw = {
-        "histogram": lambda it: histogram("How often each value occurs", it["edges"], it["counts"]),
+        "histogram": lambda it: histogram("Histogram", it["edges"], it["counts"]),
         "pp_plot": _pp_plot,
         "acf": lambda it: _correlogram("Autocorrelation by lag", it),
-        "pacf": lambda it: _correlogram("Partial autocorrelation by lag", it),
+        "pacf": lambda it: _correlogram("Partial autocorrelation", it),
     }
     return {name: each(series[name]) for name, each in draw.items() if series[name]}
 
 
 def _pp_plot(plot: Json) -> Chart:
     share = value_axis([0, 1], percent)
-    chart = Chart("Observed against normal probabilities", share, share)
+    chart = Chart("Against a normal curve", share, share)
     chart.line("guide", [0, 1], [0, 1])
     chart.dots("mean", plot["theoretical"], plot["observed"])
     return chart

@@ -22,8 +22,9 @@ def simulation_view(simulation: Json, history: Panel | None) -> Json:
 
     def spread_chart(name: str, description: str) -> Chart:
         bins = simulation[name]["histogram"]
-        axis = value_axis(bins["edges"], level if name == "fill_rate" else compact)
-        return histogram(description, bins["edges"], bins["shares"], axis)
+        return histogram(
+            description, bins["edges"], bins["shares"], level if name == "fill_rate" else compact
+        )
 
     return {
         "products": sorted(simulation["products"], key=lambda each: each["fill_rate"]["value"]),

@@ -47,7 +47,7 @@ def rough_money(value: float) -> str:
 def compact(value: float) -> str:
     """For an axis."""
     for size, suffix in ((1e12, "T"), (1e9, "bn"), (1e6, "M"), (1e3, "k")):
-        if abs(value) >= max(size, 1e4):
+        if abs(value) >= size:
             return _trimmed(value / size, 3) + suffix
     return _trimmed(value, 6)
 
@@ -107,6 +107,10 @@ def words(name: str) -> str:
     return name[:1].upper() + name[1:].replace("_", " ")
 
 
+def sentences(text: str) -> list[str]:
+    return re.split(r"(?<=\.) (?=[A-Z])", text)
+
+
 def prose(text: str) -> Markup:
     """A message, whose backticks mark field names."""
     return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
@@ -126,5 +130,6 @@ FILTERS = (
     with_short_dates,
     counted,
     words,
+    sentences,
     prose,
 )

@@ -1,0 +1,6 @@
+"""Example requests for the OpenAPI page. Tests run every one."""
+
+from api.examples.jobs import EXAMPLES
+from api.examples.stored import SITE, STORED_EXAMPLES
+
+__all__ = ["EXAMPLES", "SITE", "STORED_EXAMPLES"]
