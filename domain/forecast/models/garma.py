@@ -28,6 +28,10 @@ if TYPE_CHECKING:
 
 FEWEST_PERIODS = 8
 SPARE_OBSERVATIONS = 3
+# A parameter costs at least 2 in either criterion, so ranking needs no finer deviance.
+RANKING_TOLERANCE = 0.1
+PLAUSIBLE_PEAK = 1.25
+TRIAL_PATHS = 200
 GarmaFamily = Literal["normal", "gamma", "poisson", "negative_binomial"]
 Order = Annotated[int, Field(ge=0, le=7)]
 
@@ -120,7 +124,7 @@ class Garma(SeasonalModel):
 
     def _search(self, stretch: Stretch, design: Design, family: str, link: str) -> "Estimate":
         from domain.forecast.models.garma_families import FAMILIES, LINKS
-        from domain.forecast.models.garma_fit import Specification, fit
+        from domain.forecast.models.garma_fit import FINAL_TOLERANCE, Specification, fit
 
         matrix = design.matrix(slice(None))[0]
         largest = self.order or tuple(min(limit, int(stretch.known.sum()) // 8) for limit in self.max_order)
@@ -128,23 +132,47 @@ class Garma(SeasonalModel):
         widths = {matrix.shape[1]} | (
             set() if self.season else {matrix.shape[1] - len(design.where("season"))}
         )
-        candidates = []
+        candidates, tolerance = [], FINAL_TOLERANCE if self.order else RANKING_TOLERANCE
         for width in sorted(widths):
             columns = np.ascontiguousarray(matrix[:, :width])
             plain = Specification(stretch.values, columns, FAMILIES[family], LINKS[link], 0, 0, max(largest))
             models = [replace(plain, p=p, q=q) for p, q in orders]
             models = [m for m in models if len(plain.observed) >= m.parameter_count + SPARE_OBSERVATIONS]
             if models:
-                glm = fit(plain)
+                glm = fit(plain, None, tolerance)
                 for model in models:
                     stretch.task.control.check()
-                    candidates.append(fit(model, glm.parameters) if model.p + model.q else glm)
+                    candidates.append(fit(model, glm.parameters, tolerance) if model.p + model.q else glm)
         candidates = [each for each in candidates if np.isfinite(each.deviance)]
         if not candidates:
             raise CannotFit("It has too few known periods for this GARMA model. Use lower orders or `auto`.")
-        best = min(candidates, key=lambda each: _criteria(each)[self.criterion])
-        model = replace(best.model, skipped=max(best.model.p, best.model.q))
-        return best if model.skipped == best.model.skipped else fit(model, best.parameters[: model.width])
+        if self.order:
+            return min(candidates, key=lambda each: _criteria(each)[self.criterion])
+        ranked = sorted(candidates, key=lambda each: _criteria(each)[self.criterion])
+        return _first_plausible(ranked, stretch)
+
+
+def _first_plausible(ranked: list["Estimate"], stretch: Stretch) -> "Estimate":
+    """The best candidate, refitted on all that it can use, whose forecast stays near what has been sold.
+
+    After a run of zeros, a log link with strong memory can fit well and still forecast 50 times the usual.
+    """
+    from domain.forecast.models.garma_fit import fit
+
+    def peak(estimate: "Estimate") -> float:
+        generator = np.random.default_rng(stretch.task.seed)
+        return float(estimate.future().simulate(generator, TRIAL_PATHS).means.mean(axis=1).max())
+
+    for candidate in ranked:
+        model = replace(candidate.model, skipped=max(candidate.model.p, candidate.model.q))
+        best = fit(model, candidate.parameters[: model.width])
+        if not model.skipped:
+            break
+        # Where covariates or a trend rightly lead beyond the record, the plain regression goes there too.
+        plain = next(each for each in ranked if not each.model.p + each.model.q)
+        if peak(best) <= PLAUSIBLE_PEAK * max(float(np.nanmax(stretch.values)), peak(plain)):
+            break
+    return best
 
 
 def _criteria(estimate: "Estimate") -> dict[str, float]:

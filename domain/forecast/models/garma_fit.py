@@ -11,6 +11,7 @@ from domain.forecast.models.garma_kernel import recurse
 from domain.forecast.models.numerics.polynomials import stable
 
 MOST_ITERATIONS = 60
+FINAL_TOLERANCE = 1e-5
 # A log or inverse link can run away on a rare path; no mean may pass this many times the largest sale.
 CEILING = 20
 
@@ -157,8 +158,11 @@ class Future:
         return Simulation(np.maximum(demand, 0), means)
 
 
-def fit(model: Specification, beta: Floats | None = None) -> Estimate:
-    """Fisher scoring for (β, φ, θ) in turn with Newton steps for the dispersion, from φ = θ = 0."""
+def fit(model: Specification, beta: Floats | None = None, tolerance: float = FINAL_TOLERANCE) -> Estimate:
+    """Fisher scoring for (β, φ, θ) in turn with Newton steps for the dispersion, from φ = θ = 0.
+
+    It stops when a round lowers the deviance by less than `tolerance`.
+    """
     start = np.zeros(model.width + model.p + model.q)
     if beta is None:
         start[0] = model.link.apply(model.observed.mean(keepdims=True))[0]
@@ -169,7 +173,7 @@ def fit(model: Specification, beta: Floats | None = None) -> Estimate:
     for iteration in range(MOST_ITERATIONS):
         before = best.deviance
         best = _dispersion_step(_scoring_step(best, first=iteration == 0))
-        if not before - best.deviance > 1e-5:
+        if not before - best.deviance > tolerance:
             break
     return best
 

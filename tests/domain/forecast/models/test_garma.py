@@ -58,6 +58,12 @@ def test_the_search_finds_memory_and_season_only_where_they_are(task_of, generat
     assert ["season" in fit["coefficients"] for fit in fits] == [False, False, True]
 
 
+def test_a_closure_just_before_the_origin_does_not_explode_the_forecast(task_of, generator):
+    values = generator.poisson(np.tile([520, 300, 260, 390, 350, 580, 660], (6, 12))).astype(float)
+    values[:, -12:-2] = 0
+    assert Garma().predict(task_of(values, 14)).mean.max() < 1.5 * values.max()
+
+
 def test_the_residual_test_rejects_the_wrong_family(task_of, generator):
     task = task_of(generator.negative_binomial(2, 0.1, 200))
     right, wrong = (Garma(family=name).predict(task).fits[0] for name in ("negative_binomial", "poisson"))
