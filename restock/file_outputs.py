@@ -22,8 +22,11 @@ from restock.tables import print_plan
 
 def _report(kind: str, finished: Finished) -> bytes:
     from api.reports import render_report
+    from api.reports.history import history_of
 
-    return render_report(kind, finished.result, finished.inputs.loaded.sales).encode()
+    site = finished.inputs.site
+    currency = site.settings.currency if site else None
+    return render_report(kind, finished.result, history_of(finished.inputs), currency).encode()
 
 
 _WRITERS: dict[str, Callable[[str, Finished], bytes]] = {

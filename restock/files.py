@@ -73,6 +73,9 @@ def plan(
     method: Annotated[str | None, typer.Option(help="The planning method.", show_default="auto")] = None,
     model: Model = None,
     budget: Annotated[float | None, typer.Option(help="The most money for one period's orders.")] = None,
+    currency: Annotated[
+        str | None, typer.Option(help="The label for money in a report, such as `EUR`.")
+    ] = None,
     time_limit: Annotated[float | None, typer.Option(help="Seconds for a search.", show_default="10")] = None,
     only: Only = None,
     country: Country = None,
@@ -91,7 +94,7 @@ def plan(
 
     paths = {"sales": sales, "products": products, "stock": stock, "open_orders": open_orders}
     files = InputFiles.of(paths, {"date_order": date_order, "decimal": decimal, "encoding": encoding}, read)
-    site = {"frequency": frequency, "country": country, "time_zone": time_zone}
+    site = {"frequency": frequency, "country": country, "time_zone": time_zone, "currency": currency}
     fields = {"horizon": horizon, "start": start, "model": model, "only": only, "seed": seed}
     planning = {"method": method, "budget": budget, "time_limit": time_limit}
     deliver(FileJob.of("plans", files, site, {**fields, **planning}, request), output or [], as_json)

@@ -118,6 +118,8 @@ class DateReader:
             return found
         day = self._local_day(text.strip())
         if day not in self._checked:
+            if not EARLIEST_DATE <= day <= LATEST_DATE:
+                raise BadCell(f"the date {quoted(text)} is not between {EARLIEST_DATE} and {LATEST_DATE}")
             try:
                 self._check(day)
             except ValueError as error:
@@ -139,7 +141,7 @@ class DateReader:
             return self._days[text]
         day = self._days[text[: time.start()]]
         hour, minute, half, utc, sign, offset_hours, offset_minutes = time.groups()
-        if self._zone is None or not (utc or sign):
+        if self._zone is None or not (utc or sign) or not 1 < day.year < 9999:  # No shift past the calendar.
             return day
         hours = int(hour) % 12 + 12 * (half in "Pp") if half else int(hour)
         offset = timedelta(hours=int(offset_hours or 0), minutes=int(offset_minutes or 0))
@@ -156,6 +158,4 @@ class DateReader:
             raise BadCell(
                 f"{quoted(text)} is not a date such as 2024-03-13" if tidy(text) else "the date is empty"
             )
-        if not EARLIEST_DATE <= day <= LATEST_DATE:
-            raise BadCell(f"the date {quoted(text)} is not between {EARLIEST_DATE} and {LATEST_DATE}")
         return day

@@ -87,6 +87,13 @@ def _legacy_encoding(path: Path, line: int) -> str:
         _check(path, "cp1252")
         if not _NOT_WESTERN.search(sample.decode("cp1252")):
             return "cp1252"
+    lines = sample.splitlines()
+    if 2 * sum("\ufffd" not in text.decode(errors="replace") for text in lines) >= len(lines):
+        raise InvalidInput(
+            f"Line {line} is not UTF-8, although other lines are: the file mixes encodings. Type the "
+            "accented letters of that line again, and save it as CSV UTF-8.",
+            f"/lines/{line}",
+        )
     from charset_normalizer import from_bytes
 
     likely = from_bytes(sample).best()

@@ -8,11 +8,13 @@ from api.importing.cells import tidy
 from api.importing.column_names import Names
 from api.importing.faults import NoTable, listed, quoted
 from api.importing.limits import MOST_COLUMNS
+from api.importing.numbers import MONEY
 from api.importing.options import FileOptions, Layout
 from api.importing.table import Row
 from api.importing.vocabulary import key
 from domain.errors import InvalidInput, TooLarge
 
+_COUNTED_IN_UNITS = ("quantity", "on_hand", "outstanding", "received")
 _UNIT = re.compile(
     r"\s*[(\[][^()\[\]]*[)\]]\s*$|[\s_]+(?:(?:in|en|em)[\s_]+)?"
     r"(?:days|d[ií]as|tagen?|jours|weeks|semanas|wochen|semaines|months|kg|eur|usd)$",
@@ -81,10 +83,14 @@ def header_at(line: int, row: Row, fields: Names, options: FileOptions) -> Heade
         if column not in taken and name and not name[0].isdigit():
             for spelling in _spellings(name):
                 columns_by_key.setdefault(spelling, []).append(column)
+    in_money = {column for column, name in enumerate(names) if MONEY.search(name[:200])}
     candidates = {}
     for field, ranks in fields.items():
         own_name = [column for column in columns_by_key.get(key(field), []) if names[column] == field]
-        by_rank = (sorted({c for name in rank for c in columns_by_key.get(name, [])}) for rank in ranks)
+        unfit = in_money if field in _COUNTED_IN_UNITS else set()
+        by_rank = (
+            sorted({c for name in rank for c in columns_by_key.get(name, [])} - unfit) for rank in ranks
+        )
         columns = chosen[field] if field in chosen else own_name or next(filter(None, by_rank), [])
         if columns:
             candidates[field] = columns

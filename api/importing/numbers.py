@@ -13,6 +13,7 @@ from domain.limits import LARGEST_NUMBER
 
 _CURRENCY = r"(?:R\$|US\$|[$€£¥₹]|EUR|USD|GBP|CHF|BRL|MXN|COP|CAD|AUD)"
 _CURRENCY_SIGN = re.compile(rf"^([-+(]?) ?{_CURRENCY} ?| ?{_CURRENCY}(?=[-)]?$)")
+MONEY = re.compile(rf"(?<![A-Za-z]){_CURRENCY}(?![A-Za-z])", re.IGNORECASE)
 _NEGATIVE = re.compile(r"- ?(.+)|(.+?) ?-|\((.+)\)")
 
 
@@ -65,9 +66,16 @@ class NumberReader:
         self._is_plain = _PLAIN[given].fullmatch
 
     def read(self, text: str) -> float:
+        """A number of units."""
         # Weights seldom repeat, so the plain forms skip the search for others.
         if self._is_plain(text):
             return float(text.replace(",", "."))
+        value = self.read_money(text)
+        if MONEY.search(text):
+            raise BadCell(f"{quoted(text)} is money, not a quantity")
+        return value
+
+    def read_money(self, text: str) -> float:
         value = self.convention.read(text)
         self._is_plain = _PLAIN[self.convention.style].fullmatch
         if value is None:

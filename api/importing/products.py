@@ -18,10 +18,12 @@ from api.importing.table import Row, Table
 from api.importing.terms import lead_time_in_periods, share_of, time_unit, weekdays_of
 from domain.demand.periods import Frequency
 from domain.errors import TooLarge
+from domain.inventory.terms import SCHEDULED_TERMS
 from domain.limits import MOST_PRODUCTS
 from domain.schema import Notice
 from models.products import StoredProduct
 
+_MONEY = (*SCHEDULED_TERMS, "stock_value")
 _TERMS = [field for field in PRODUCTS if field not in ("product", "location")]
 
 
@@ -65,7 +67,9 @@ class _Cells:
         values: dict[str, Any] = {"product": code_of(row[self._product_at])}
         for field, column in self._columns.items():
             if text := tidy(row[column]).strip("-–"):
-                read = self._readers.get(field, self.numbers.read)
+                read = self._readers.get(
+                    field, self.numbers.read_money if field in _MONEY else self.numbers.read
+                )
                 try:
                     value = None if text.lower() == "null" else read(row[column])
                 except BadCell as fault:

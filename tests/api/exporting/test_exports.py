@@ -134,3 +134,15 @@ def test_numbers_stay_numbers_with_either_decimal_mark():
 def test_more_rows_than_excel_holds_are_refused_and_not_cut_off():
     with pytest.raises(TooLarge, match="as CSV"):
         as_xlsx([Sheet("long", ["a"], lambda: [[1]] * 1_048_576)])
+
+
+def test_an_experiment_has_a_row_for_each_run(service):
+    request = {"study": "forecast", "factors": {"model": ["seasonal_naive", "lm"]}, "replications": 3}
+    experiment = service.run("experiments", request)
+    rows = records(exported(service, "experiments", experiment))
+    assert [(row["model"], int(row["replication"])) for row in rows] == [
+        (run["model"], run["replication"]) for run in experiment["runs"]
+    ]
+    assert {"Runs", "Effects", "Anova"} <= sheets(
+        exported(service, "experiments", experiment, format="xlsx").content
+    ).keys()

@@ -33,8 +33,10 @@ NAMES = [
     "",
 ]
 CELLS = [
-    "", "A", "Total", "Sale", "null", "-", "1", "-1", "1.250", "2,5", "1e308", "1e-999", "9" * 400, "٣", "²", "5%", "7 d",
-    "Mo-Fr", "2024-03-13", "03/04/2024", "0001-01-01T00:00:00+14:00", "9999-12-31T23:59:59-12:00", "1800-01-01 00:00 +19",
+    "", "A", "Total", "Sale", "null", "-", "1", "-1", "1.250", "2,5", "1e308", "1e-999",
+    "9" * 400, "٣", "²", "5%", "7 d",
+    "Mo-Fr", "2024-03-13", "03/04/2024", "0001-01-01T00:00:00+14:00", "9999-12-31T23:59:59-12:00",
+    "1800-01-01 00:00 +19",
     "2024-W54", "0000-00-00", "1 Mar " + "9" * 50, "\x00", "\u2063", "nan\u2063", '"', '=""',
 ]  # fmt: skip
 OPTIONS = [{}, {"bad_rows": "skip"}, {"header_row": 2}, {"where": ["sku:A"]}, {"column": ["product:date"]}]
@@ -92,3 +94,11 @@ def test_short_rows_under_a_vast_header_count_toward_the_limit(monkeypatch):
     assert len(sales_in(header + "A,2024-03-13,1\n" * 10).lines) == 10
     with pytest.raises(TooLarge, match="10,000 cells"):
         sales_in(header + "A,2024-03-13,1\n" * 11)
+
+
+@pytest.mark.parametrize(
+    "cell", ["1800-01-01 00:00 +19", "0001-01-01T00:00:00+14:00", "9999-12-31T23:59:59-12:00"]
+)
+def test_an_offset_cannot_carry_a_date_out_of_range(cell):
+    with pytest.raises(InvalidInput, match=r"Line 2: .* not between"):
+        sales_in(f"sku,date,qty\nA,{cell},1", "Asia/Kolkata")

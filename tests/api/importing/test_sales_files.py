@@ -108,6 +108,7 @@ def test_a_code_page_that_the_file_does_not_name_is_asked_for(product, encoding)
         ("date,A,B\n", "no rows"),
         ("A,2024-03-13,5\nB,2024-03-13,5", "add one or set `header_row`"),
         ("product,date,amount\nA,2024-03-13,5", "`column=quantity:NAME`"),
+        ("product,date,Sales (EUR)\nA,2024-03-13,5", "`column=quantity:NAME`"),
         ("date,quantity\n2024-03-13,5", "set `product`"),
         ("sku,order date,invoice date,qty\nA,2024-03-13,2024-03-14,5", "`column=date:order date`"),
         (f"{HEADER}A,2024-03-13,1,5", "Line 2: it has more cells"),
@@ -115,7 +116,10 @@ def test_a_code_page_that_the_file_does_not_name_is_asked_for(product, encoding)
         ('product,date,quantity,note\nA,2024-03-13,5,"open\nB,2024-03-13,5,', "Line 2 has a quotation mark"),
         (f"{HEADER},2024-03-13,5", "Line 2: the product is empty"),
         (f"{HEADER}A,2024-03-13,-5\nB,2024-03-13,-2", "`sales_sign=negative`"),
-        (f"{HEADER}Café,2024-03-13,5\n".encode() + b"Th\xe9,2024-03-13,5", "Line 3 is not UTF-8"),
+        (
+            f"{HEADER}Café,2024-03-13,5\n".encode() + b"Th\xe9,2024-03-13,5",
+            "Line 3 is not UTF-8.* mixes encodings",
+        ),
         ("<html><table>", "web page"),
         ('{"items": []}', "JSON"),
         ("%PDF-1.7", "PDF"),
@@ -216,7 +220,8 @@ def test_days_out_of_stock_are_read_but_stock_levels_are_not_mistaken_for_them(n
         "date,A,B\n2024-03-13,1,\n2024-03-14,,2\n2024-03-15,,",
         "Fecha;Día;A;B;Total;Remarks\n15/03/2024;vie;-;;0;\n14/03/2024;jue;;2;2;rain\n13/03/2024;mié;1;;1;\nTotal;;1;2;3;",
         ",A,B\n2024-03-13,1,\n2024-03-14,,2\n2024-03-15,,",
-        "Period,2024-03-13,2024-03-15\nSKU,Name,15 Mar 2024,14 Mar 2024,13 Mar 2024,Total\nA,a,,,1,1\nB,b,,2,,2\nTotal,,,2,1,3",
+        "Period,2024-03-13,2024-03-15\nSKU,Name,15 Mar 2024,14 Mar 2024,13 Mar 2024,Total\nA,a,,,1,1\n"
+        "B,b,,2,,2\nTotal,,,2,1,3",
         ",2024-03-13,2024-03-14,2024-03-15\nA,1,,\nB,,2,\nC,,,",
     ],
 )
@@ -263,3 +268,13 @@ def test_memory_does_not_grow_with_the_rows(tmp_path):
         return most
 
     assert peak(50_000) < 1.1 * peak(25_000)
+
+
+@pytest.mark.parametrize("name", ["cafe", "car_parts", "retail_weekly"])
+def test_real_sales_are_read_as_the_csv_module_reads_them(reference_data, name):
+    content = (reference_data / "data" / f"{name}.csv").read_text("utf-8")
+    rows = list(csv.DictReader(content.splitlines()))
+    sold = {(code, row["date"]): float(row[code] or 0) for row in rows for code in row if code != "date"}
+    assert {key: value for key, value in sales_in(content).sums.items() if value} == {
+        key: value for key, value in sold.items() if value
+    }

@@ -119,3 +119,10 @@ def test_orders_with_no_reference_are_known_by_their_date_with_a_warning():
     records = open_orders_in("sku,eta,qty\nA,2024-03-13,4")
     assert lines_of(records) == [("due 2024-03-13", "A", "2024-03-13", 4)]
     assert [notice.code for notice in records.warnings] == ["no_references"]
+
+
+@pytest.mark.parametrize("cell", ["€ 2,50", "2.50 USD", "R$ 2,50", "$2.5"])
+def test_money_may_carry_its_currency_but_stock_may_not(cell):
+    assert products_in(f"sku;price\nA;{cell}").items[0].price == 2.5
+    with pytest.raises(InvalidInput, match="is money"):
+        products_in(f"sku;stock\nA;{cell}")
