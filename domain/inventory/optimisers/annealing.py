@@ -6,13 +6,11 @@ the whole trip, and random shakes die down. Between such coolings, single trips 
 
 import numpy as np
 
-from domain.arrays import Floats
-from domain.inventory.optimisers.beam import planned_together
+from domain.arrays import Floats, Ints
+from domain.inventory.optimisers.beam import BEAM_PRODUCTS, planned_together
 from domain.inventory.optimisers.clock import Clock
 from domain.inventory.optimisers.drafting import Drafter, copied
 from domain.inventory.optimisers.sharing_kernel import Draft, Prices, Turn
-
-BEAM_PRODUCTS = 4
 
 
 class Annealer:
@@ -23,8 +21,7 @@ class Annealer:
 
     def greedy(self) -> Draft:
         """Products with goals first, each paying only for the space that it takes."""
-        draft, costs = self.drafter.blank(), self.drafter.costs
-        rows = np.argsort(costs.lack_penalty + costs.closing_penalty == 0, kind="stable")
+        draft, rows = self.drafter.blank(), self._goals_first(self.drafter.rows)
         firmness = float(len(rows) == 1)
         self.drafter.take_turns(draft, self.prices, rows, Turn(firmness, 0.0, self.unbiased, np.inf, 0))
         if self.drafter.problem.fleets:
@@ -37,7 +34,7 @@ class Annealer:
         # Many products fill a vehicle with small changes; a few need rougher handling.
         heat = self.random.uniform(0.5, 1.5) * min(0.8 / np.sqrt(count), 0.5)
         hardest = float(np.clip(3 * heat, 0.3, 0.9))
-        scarce = self.prices._replace(money=self.prices.money * self.random.uniform(0.85, 1.05))
+        scarce = self.prices._replace(money=self.prices.money * (1 - heat * self.random.uniform(0, 0.3)))
         for sweep in range(sweeps):
             done = sweep / sweeps
             self._sweep(draft, scarce, hardest * done, heat * (1 - 0.7 * done))
@@ -124,4 +121,10 @@ class Annealer:
     ) -> None:
         seed = int(self.random.integers(2**31))
         turn = Turn(float(firmness), float(noise), self.unbiased if bias is None else bias, np.inf, seed)
-        self.drafter.take_turns(draft, prices, self.random.permutation(self.drafter.rows), turn)
+        self.drafter.take_turns(
+            draft, prices, self._goals_first(self.random.permutation(self.drafter.rows)), turn
+        )
+
+    def _goals_first(self, rows: Ints) -> Ints:
+        costs = self.drafter.costs
+        return rows[np.argsort((costs.lack_penalty + costs.closing_penalty)[rows] == 0, kind="stable")]

@@ -15,6 +15,7 @@ from domain.inventory.optimisers.ladder_kernel import climb
 from domain.inventory.optimisers.sharing_kernel import Draft, Prices, book, priced_tariff
 from domain.inventory.problem import DUST
 
+BEAM_PRODUCTS = 4
 MOST_WAYS = 24
 
 

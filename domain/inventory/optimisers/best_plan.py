@@ -11,7 +11,8 @@ from dataclasses import replace
 import numpy as np
 
 from domain.arrays import Ints
-from domain.inventory.optimisers.annealing import BEAM_PRODUCTS, Annealer
+from domain.inventory.optimisers.annealing import Annealer
+from domain.inventory.optimisers.beam import BEAM_PRODUCTS
 from domain.inventory.optimisers.clock import Clock
 from domain.inventory.optimisers.drafting import Drafter
 from domain.inventory.optimisers.goals import Outcome, given_the_rest, outcome_of, within_reach

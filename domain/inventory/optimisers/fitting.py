@@ -31,6 +31,7 @@ def fitted(problem: Problem, needs: Needs, wished: Floats) -> Floats:
     delivered, position = np.zeros(orders.shape), np.zeros(len(orders))
     arrivals = np.where(orders > 0, problem.arrival, -1)
     money = problem.budget.copy()
+    spaces = np.array([most_space(fleet) for fleet in problem.fleets]).reshape(-1, problem.horizon).T
 
     def sized(rows: Ints, quantity: Floats, limit: Floats) -> Floats:
         cut = np.where(
@@ -39,10 +40,11 @@ def fitted(problem: Problem, needs: Needs, wished: Floats) -> Floats:
         return np.where(cut >= np.maximum(smallest[rows] * (1 - 1e-9), 1e-9 * quantity), cut, 0)
 
     for period in range(problem.horizon):
-        space = [most_space(fleet)[period] for fleet in problem.fleets]
+        space = spaces[period]
         for placed in np.flatnonzero((arrivals == period).any(axis=0)):
             rows = np.flatnonzero(arrivals[:, placed] == period)
-            free = room[rows, period] - np.maximum(position[rows], 0) - delivered[rows, period]
+            free = room[rows, period] - np.maximum(position[rows], 0)
+            free = np.minimum(free, needs.headroom[rows, period] - position[rows]) - delivered[rows, period]
             quantity = sized(rows, orders[rows, placed], free)
             cost = problem.unit_cost[rows, placed]
             if np.isfinite(money[placed]):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -132,7 +133,7 @@ def _culprits(problem: Problem, needs: Needs, missed: Floats) -> list[list[str]]
     wished = np.broadcast_to((plenty + problem.min_order + problem.pack_size)[:, None], mean.shape)
     none, endless = np.zeros(len(mean)), np.full(len(mean), np.inf)
     limited = [fleet.vehicle.max_per_period is not None for fleet in problem.fleets]
-    lifts = {
+    lifts: dict[str, tuple[Any, dict]] = {
         "the `budget`": (np.isfinite(problem.budget).any(), {"budget": np.full(problem.horizon, np.inf)}),
         "the vehicle's `max_per_period`": (
             np.array([*limited, False])[problem.fleet],

@@ -6,6 +6,7 @@ import numpy as np
 
 from domain.arrays import Flags, Floats
 from domain.inventory.optimisers import stock_model
+from domain.inventory.optimisers.beam import BEAM_PRODUCTS
 from domain.inventory.optimisers.clock import Clock
 from domain.inventory.optimisers.fitting import fitted
 from domain.inventory.optimisers.goals import Outcome, outcome_of, within_reach
@@ -31,7 +32,7 @@ class Proof:
 
 def typical_quantities(needs: Needs, largest: Floats) -> Floats:
     size = np.maximum(np.abs(needs.need).mean(axis=(1, 2)), largest.max(axis=1) / 1e3)
-    return 2 ** np.round(np.log2(np.where(size > 0, size, 1)))
+    return np.exp2(np.log2(np.where(size > 0, size, 1)).round()).astype(float)
 
 
 def solve_programme(problem: Problem, needs: Needs, known: Outcome, clock: Clock, gap: float) -> Proof:
@@ -47,7 +48,10 @@ def solve_programme(problem: Problem, needs: Needs, known: Outcome, clock: Clock
     model, stock = _formulated(within_reach(problem, known), needs)
     stock_model.add_goals(model, needs, stock)
     programme = model.programme
-    answer = Solver(programme).whole(clock, gap, model.start(known.orders))
+    solver = Solver(programme)
+    if len(problem.products) <= BEAM_PRODUCTS and np.isinf(problem.budget).all():
+        solver.favour_proof()
+    answer = solver.whole(clock, gap, model.start(known.orders))
     known = known.or_better(_outcome(problem, needs, model, answer))
     if answer.finished and clock.left and not problem.holding_cost.all():
         floor = known.profit - programme.offset - 1e-12 * abs(known.profit)

@@ -1,6 +1,7 @@
 """What is left for new orders to do once the stock on hand and the open orders have done their part."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -28,6 +29,15 @@ class Needs:
     """By product: the expected profit of ordering nothing."""
     spare: Floats
     """Product × scenario: old stock left at the end that `need` does not account for."""
+
+    @cached_property
+    def headroom(self) -> Floats:
+        """Product × period, in the first scenario: the highest position after a delivery that still leaves
+        room for the open orders due later."""
+        headroom, need = self.room[:, :, 0].copy(), self.need[:, :, 0]
+        for period in reversed(range(headroom.shape[1] - 1)):
+            headroom[:, period] = np.minimum(headroom[:, period], need[:, period] + headroom[:, period + 1])
+        return headroom
 
     def take(self, rows: Ints) -> "Needs":
         return Needs(

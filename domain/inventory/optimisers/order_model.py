@@ -46,7 +46,7 @@ class OrderModel:
         """The values of the whole columns under these orders."""
         deliveries = by_arrival(self.problem, orders[:, :, None])
         size = compartment_sizes(self.problem)[:, None]
-        start = {}
+        start: dict[int, float] = {}
         for columns, values in (
             (self.quantity, orders),
             (self.placed, orders > 0),
@@ -66,6 +66,8 @@ def compartment_sizes(problem: Problem) -> Floats:
 def order_model(problem: Problem, largest: Floats, unit: Floats, in_packs: Flags) -> OrderModel:
     """`largest` bounds each order, and `in_packs` marks the products whose packs must be counted."""
     programme, possible = Programme(), largest > 0
+    # Packs too small for the solver to count are left to rounding.
+    in_packs = in_packs & (unit <= 1e6 * problem.pack_size)
     quantity = programme.columns(
         possible,
         gain=-problem.unit_cost,

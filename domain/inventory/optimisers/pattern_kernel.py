@@ -23,6 +23,7 @@ class Board(NamedTuple):
 
     site: Ints
     room: Floats  # ×
+    headroom: Floats  # ×
     largest: Floats  # ×
     too_full: Floats  # ×: no delivery comes if more new stock than this is carried in
     smallest: Floats
@@ -87,7 +88,9 @@ def _follow(
                     wish = np.ceil(wish / pack - DUST) * pack
                 load, cost, placed = choice.load[site, f, t], costs.unit_cost[i, t], costs.placed[i, t]
                 limit = min(board.largest[i, t], board.room[i, t] - max(position, 0.0))
-                limit = min(limit, (shared.most[f, t] - load) * (size or 1.0))
+                limit = min(
+                    limit, board.headroom[i, t] - position, (shared.most[f, t] - load) * (size or 1.0)
+                )
                 if cost * wish > shared.budget[placed] - choice.spent[site, placed] and cost > 0:
                     limit = min(limit, (shared.budget[placed] - choice.spent[site, placed]) / cost)
                 quantity = wish if wish <= limit else np.floor(limit / pack + DUST) * pack if pack else limit

@@ -66,6 +66,7 @@ class _Search:
         self.board = Board(
             site=np.arange(len(flat)) // self.count,
             room=np.ascontiguousarray(needs.room[:, :, 0]),
+            headroom=needs.headroom,
             largest=np.where(self.costs.placed >= 0, allowed, 0),
             too_full=np.ascontiguousarray(too_full),
             smallest=sizes.smallest_orders(stacked),

@@ -143,7 +143,7 @@ def _clashes_or_refusal(
         row = int((best.missed - free.missed).argmax())
         goal = "fill_rate" if best.fill_rate[row] < problem.fill_rate[row] - 1e-7 else "final_stock"
         raise InvalidInput(
-            f"`{method}` cannot honour the `{goal}` of {problem.products[row]}: none of its ordering patterns "
+            f"`{method}` cannot honour the `{goal}` of {problem.products[row]}: none of its patterns "
             "comes as near as the other terms allow. Use `exact` or `stochastic`.",
             "/method",
         )

@@ -4,7 +4,7 @@ With a price π on vehicle space and β on money, the products come apart, and
 
     Σ products' best values + Σ β × budget + Σ (π × free space + (π − fare)⁺ × the space beyond it)
 
-is at least the profit of any plan that keeps to the limits. Subgradient steps lower it.
+is at least the profit of any plan that keeps to the limits. Cutting planes find the lowest.
 """
 
 from dataclasses import dataclass, replace
@@ -14,10 +14,11 @@ import numpy as np
 from domain.arrays import Floats
 from domain.inventory.optimisers.clock import Clock
 from domain.inventory.optimisers.drafting import Drafter
+from domain.inventory.optimisers.price_model import PriceModel
 from domain.inventory.optimisers.rungs import at_money_prices
 from domain.inventory.optimisers.sharing_kernel import Draft, Prices
 
-MOST_STEPS = 120
+MOST_STEPS = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,38 +47,41 @@ def bound_at(relaxed: Drafter, prices: Prices, draft: Draft | None = None) -> Bo
     shared = relaxed.shared
     scarcity = np.maximum(prices.space - relaxed.plain_prices().space, 0)
     beyond = np.where(scarcity > 0, shared.most - shared.free, 0)
-    on_budget = prices.money @ np.where(prices.money > 0, shared.budget, 0)
+    on_budget = float(prices.money @ np.where(prices.money > 0, shared.budget, 0))
     return Bound(prices, draft.worth, (prices.space * shared.free + scarcity * beyond).sum(axis=1), on_budget)
 
 
 def lowest_bound(relaxed: Drafter, prices: Prices, known_profit: float, clock: Clock) -> Bound:
-    """Polyak's steps toward the profit of a known plan, halved whenever they stall."""
-    shared, fare = relaxed.shared, relaxed.plain_prices().space
-    ceiling = np.where(np.isfinite(shared.most), np.inf, fare)
-    budget = np.where(np.isfinite(shared.budget), shared.budget, 0)
-    best, pace, stalled, heading = None, 1.0, 0, np.zeros((len(fare) + 1, len(budget)))
-    for _ in range(MOST_STEPS):
+    """Kelley's cutting planes inside a box about the best prices so far, which widens after a gain."""
+    draft = _priced(relaxed, prices)
+    best, shared = bound_at(relaxed, prices, draft), relaxed.shared
+    scarce = (draft.spent > shared.budget).any() or (draft.load > shared.most).any() or shared.free.any()
+    if not scarce or not clock.running():
+        return best
+    model, reach = PriceModel(relaxed, draft), 0.03
+    model.learn(prices, draft)
+    # Purchases flee to whichever period is cheapest, so money is first given one price for all periods.
+    low, high, limited = 0.0, np.inf, np.isfinite(shared.budget)
+    for _ in range(7 if draft.spent[limited].sum() > shared.budget[limited].sum() else 0):
+        level = (low + high) / 2 if high < np.inf else 3 * low or 0.3
+        prices = prices._replace(money=level * limited)
         draft = _priced(relaxed, prices)
-        bound = bound_at(relaxed, prices, draft)
-        if best is None:
-            # Steps are taken in money, so each resource is measured by how much of it is wanted.
-            size = np.maximum(np.append(draft.load.mean(axis=1), draft.spent.mean()), 1e-9)[:, None]
-        if best is None or bound.total < best.total:
-            best, stalled = bound, 0
-        elif (stalled := stalled + 1) % 4 == 0:
-            pace /= 2
-        supplied = np.where(prices.space > fare, shared.most, shared.free)
-        supplied = np.where(prices.space == fare, np.clip(draft.load, shared.free, shared.most), supplied)
-        overuse = (
-            np.vstack([draft.load - supplied, (draft.spent - budget) * np.isfinite(shared.budget)]) / size
-        )
-        current = np.vstack([prices.space, prices.money])
-        overuse[(current <= 0) & (overuse < 0)] = 0
-        if pace < 0.01 or not overuse.any() or bound.total <= known_profit or not clock.running():
+        model.learn(prices, draft)
+        best = min(best, bound_at(relaxed, prices, draft), key=lambda each: each.total)
+        over = draft.spent[limited].sum() > shared.budget[limited].sum()
+        low, high = (level, high) if over else (low, level)
+        if not clock.running():
+            return best
+    for _ in range(MOST_STEPS):
+        proposal = model.propose(best.prices, reach, clock)
+        if proposal is None or best.total - max(proposal.total, known_profit) <= 2e-5 * abs(best.total):
             break
-        heading = 0.6 * heading + 0.4 * overuse
-        length = max((heading**2).sum(), 0.3 * (overuse**2).sum())
-        moved = np.maximum(current + pace * (bound.total - known_profit) * heading / length / size, 0)
-        prices = prices._replace(space=np.minimum(moved[:-1], ceiling), money=moved[-1])
-    assert best is not None
+        prices = proposal.prices
+        draft = _priced(relaxed, prices)
+        model.learn(prices, draft)
+        bound = bound_at(relaxed, prices, draft)
+        reach = min(2 * reach, 10.0) if bound.total < best.total else max(0.7 * reach, 0.005)
+        best = min(best, bound, key=lambda each: each.total)
+        if not clock.running():
+            break
     return best

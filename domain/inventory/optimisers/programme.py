@@ -1,6 +1,5 @@
 """A mixed-integer programme, built from arrays of columns and rows."""
 
-
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array

@@ -22,7 +22,7 @@ def smallest_orders(problem: Problem) -> Floats:
     return np.maximum(up_to_packs(problem.min_order, problem.pack_size), problem.pack_size)
 
 
-def at_arrival(problem: Problem, values: Floats) -> Floats:
+def at_arrival(problem: Problem, values: np.ndarray) -> np.ndarray:
     """For each period of an order, the value in the period of its arrival."""
     return np.take_along_axis(values, np.minimum(problem.arrival, problem.horizon - 1), axis=1)
 

@@ -56,6 +56,13 @@ class Solver:
             len(lower), lower / size, upper / size, len(values), starts, columns, values / size[row]
         )
 
+    def favour_proof(self) -> None:
+        """For a start that is all but optimal: spend nothing on looking for better ones."""
+        for heuristic in ("rins", "rens", "root_reduced_cost"):
+            self.highs.setOptionValue(f"mip_heuristic_run_{heuristic}", False)
+        self.highs.setOptionValue("mip_heuristic_effort", 0.0)
+        self.highs.setOptionValue("mip_pscost_minreliable", 2)
+
     def linear(self, clock: Clock, fixed: dict[int, float] | None = None) -> Answer:
         """With no column held to whole numbers, and these held to their values."""
         lower, upper = self.programme.lower.copy(), self.programme.upper.copy()

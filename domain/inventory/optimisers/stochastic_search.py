@@ -25,6 +25,8 @@ from domain.inventory.problem import Problem
 
 MOST_EXTENSIVE_CELLS = 400_000
 MOST_TANGENT_ROUNDS = 5
+# The solver finishes so few product-periods sooner than drafts can be made for it.
+TINY_CELLS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +81,7 @@ class UncertainProblem:
 
     def _drafts(self, clock: Clock, seed: int) -> list[Outcome]:
         """Plans for mean demand, and for known demand with more or less safety in it."""
-        levels = SAFETY_LEVELS if self.problem.price.size > 10 or self.problem.fill_rate.any() else ()
+        levels = SAFETY_LEVELS if self.problem.price.size > TINY_CELLS or self.problem.fill_rate.any() else ()
         drafts = [
             self.judge(
                 quick_plan(self.problem, self.on_mean, clock.share(1 / (1 + len(levels))), seed).orders

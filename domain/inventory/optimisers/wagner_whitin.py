@@ -10,7 +10,7 @@ from domain.demand.outlook import Outlook
 from domain.errors import InvalidInput
 from domain.inventory.breaches import order_breaches
 from domain.inventory.contract import Method, Search, Solution
-from domain.inventory.optimisers.fitting import without_dust
+from domain.inventory.optimisers.fitting import fitted, without_dust
 from domain.inventory.optimisers.goals import clash_notices, outcome_of
 from domain.inventory.optimisers.needs import Needs, needs_of
 from domain.inventory.optimisers.sizes import at_arrival, up_to_packs
@@ -35,6 +35,13 @@ class WagnerWhitin(Method):
                 "Use `exact`.",
                 "/method",
             )
+        crowded = (orders - fitted(problem, needs, orders) > 1e-6 * orders).any(axis=1)
+        for row in np.flatnonzero(crowded)[:1]:
+            raise InvalidInput(
+                f"`wagner_whitin` cannot honour `capacity` for {problem.products[row]}: its lots leave no "
+                "room for an open order. Use `exact`.",
+                "/method",
+            )
         warnings = clash_notices(problem, needs, outcome_of(problem, needs, orders))
         if any(problem.fleets[fleet].vehicle.cost for fleet in set(problem.fleet[problem.fleet >= 0])):
             detail = "`wagner_whitin` pays for vehicles but does not plan for them. `exact` does."
@@ -52,7 +59,7 @@ def _requirements(problem: Problem, needs: Needs) -> Floats:
 
 
 def _cheapest_lots(problem: Problem, required: Floats, control: Control) -> Floats:
-    """F(u) = min over orders t that arrive by u of F(arrival − 1) + the cost of supplying arrival…u from t."""
+    """F(u) = min over orders that arrive by u of F(arrival − 1) + the cost of supplying arrival to u."""
     count, periods = required.shape
     rows, held_to = np.arange(count), problem.holding_cost.cumsum(axis=1) - problem.holding_cost
     arrival = np.minimum(problem.arrival, periods - 1)

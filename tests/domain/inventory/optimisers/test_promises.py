@@ -1,0 +1,104 @@
+"""What every optimiser promises, on random problems with every kind of term."""
+
+import numpy as np
+import pytest
+
+from domain.errors import InvalidInput
+from domain.inventory.breaches import order_breaches
+from domain.inventory.optimisers import Exact, Hominv, Sominv, Stochastic, WagnerWhitin
+from tests.domain.inventory.optimisers import cases
+from tests.domain.inventory.optimisers.cases import PATIENT
+
+TERMS = ("min_order", "max_order", "capacity", "budget", "max_per_period", "fill_rate", "final_stock")
+EVERY_POLICY = ["P11", "P12", "P13", "P21", "P22", "P23"]
+
+
+def plan_or_refusal(method, problem, outlook):
+    try:
+        return method.solve(problem, outlook, PATIENT)
+    except InvalidInput as error:
+        refusal = error.detail
+    assert method.name not in ("exact", "stochastic")
+    assert any(f"`{term}`" in refusal for term in TERMS)
+    return None
+
+
+def check_known_demand(seed):
+    problem, outlook = cases.random_case(seed, 1 + seed % 3, 6, scale=[1, 0.1, 2_500.5, 1e7][seed % 4])
+    exact = Exact().solve(problem, outlook, PATIENT)
+    for method in (Exact(), Stochastic(), Hominv(policies=EVERY_POLICY), Sominv(), WagnerWhitin()):
+        if (solution := plan_or_refusal(method, problem, outlook)) is None:
+            continue
+        ledger = cases.costed(problem, outlook, solution.orders)
+        meets_goals = cases.goals_missed(problem, outlook.mean, ledger)[0] < 1e-6
+        assert cases.breaches(problem, outlook, solution.orders) == []
+        assert meets_goals != any(warning.code == "terms_clash" for warning in solution.warnings)
+        assert meets_goals or exact.warnings
+        if meets_goals:
+            assert ledger.profit[0] <= exact.findings.bound + 1e-7 * (1 + abs(exact.findings.bound))
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_no_method_breaks_a_term_or_beats_the_exact_bound(seed):
+    check_known_demand(seed)
+
+
+def check_uncertain_demand(seed):
+    problem, outlook = cases.random_case(seed, 1 + seed % 2, 5, scale=[1, 40.5][seed % 3 == 0], spread=0.3)
+    for method in (Stochastic(paths=60, scenarios=10, gap=1e-2), Sominv(paths=10)):
+        if solution := plan_or_refusal(method, problem, outlook):
+            assert cases.breaches(problem, outlook, solution.orders) == []
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_plans_for_uncertain_demand_keep_to_the_terms(seed):
+    check_uncertain_demand(seed)
+
+
+@pytest.mark.parametrize("method", [Exact(), Hominv(), Sominv(paths=20), Stochastic(paths=100, scenarios=10)])
+def test_the_same_seed_gives_the_same_plan(method):
+    problem, outlook = cases.station([2000, 100, 500], spread=0.2, days=5)
+    first, second = (method.solve(problem, outlook, PATIENT) for _ in range(2))
+    assert first.orders.any()
+    assert np.array_equal(first.orders, second.orders)
+    assert first.findings == second.findings
+
+
+PLAIN = {"price": 5, "unit_cost": 3, "holding_cost": 0.1, "order_cost": 2}
+TRUCK = {"cost": 4, "compartments": 2, "compartment_capacity": 5}
+ODD_CASES = {
+    "no demand": ([[0, 0, 0]] * 2, {"fill_rate": 0.9}, {"vehicle": TRUCK}),
+    "one period": ([[7], [3]], {}, {"vehicle": TRUCK, "budget": 20}),
+    "no room": ([[4, 5, 6]] * 2, {"capacity": 0, "fill_rate": 1}, {}),
+    "overfull": ([[4, 5, 6]] * 2, {"capacity": 5, "on_hand": 9, "unmet": "backorder"}, {}),
+    "no money": ([[4, 5, 6]] * 2, {"final_stock": 3}, {"budget": 0}),
+    "no trucks": ([[4, 5, 6]] * 2, {}, {"vehicle": TRUCK | {"max_per_period": 0}}),
+    "huge demand, small tank": ([[1e15, 1e14, 1e15]] * 2, {"capacity": 5}, {"vehicle": TRUCK}),
+    "huge demand, small truck": ([[1e12, 1e12, 1e12]] * 2, {}, {"vehicle": TRUCK}),
+    "huge truck": ([[4.5, 5, 6]] * 2, {}, {"vehicle": TRUCK | {"compartment_capacity": 1e15}}),
+    "huge price": ([[4, 5, 6]] * 2, {"price": 1e15}, {"budget": 20}),
+    "huge least order": ([[4, 5, 6]] * 2, {"min_order": 1e15}, {}),
+    "tiny packs": ([[4.5, 5, 6]] * 2, {"pack_size": 1e-15, "min_order": 1e-12}, {"vehicle": TRUCK}),
+    "tiny demand": ([[1e-9, 2e-9, 0]] * 2, {"order_cost": 0}, {}),
+    "only a goal": ([[4, 5, 6]] * 2, dict.fromkeys(PLAIN, 0) | {"fill_rate": 0.5}, {}),
+}
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("name", ODD_CASES)
+def test_odd_terms_give_a_lawful_plan(name):
+    demand, terms, trade = ODD_CASES[name]
+    problem, outlook = cases.case(demand, [PLAIN | terms, PLAIN], spread=0.1, **trade)
+    for method in (Exact(), Stochastic(paths=20, scenarios=5), Hominv(), Sominv(paths=2), WagnerWhitin()):
+        if solution := plan_or_refusal(method, problem, outlook):
+            assert np.isfinite(solution.orders).all()
+            assert order_breaches(problem, solution.orders, outlook.mean) == []
+            assert method.name != "exact" or solution.findings.bound is not None
+
+
+@pytest.mark.parametrize("method", [Exact(), Stochastic(), Hominv(), Sominv(paths=10)])
+def test_no_order_takes_the_room_of_an_open_order_due_later(method):
+    due = [{"arrival_date": cases.day(1), "quantity": 9}]
+    terms = {**PLAIN, "capacity": 10, "open_orders": due, "order_days": ["monday"]}
+    problem, outlook = cases.case([[4, 10, 5]], [terms], spread=0.1)
+    assert 0 < method.solve(problem, outlook, PATIENT).orders.sum() <= 5 + 1e-6
