@@ -10,7 +10,7 @@ from fastapi_offline import FastAPIOffline
 from api.context import Service
 from api.errors import handle_errors
 from api.gate import Gate
-from api.openapi import DESCRIPTION, describe
+from api.openapi import DESCRIPTION, SWAGGER_PARAMETERS, describe
 from api.routes import (
     accepting,
     catalog,
@@ -22,6 +22,7 @@ from api.routes import (
     judgements,
     open_orders,
     products,
+    reports,
     sales,
     sites,
 )
@@ -49,6 +50,7 @@ def create_app(settings: Settings) -> FastAPI:
         description=DESCRIPTION,
         redoc_url=None,
         static_url="/docs/static",
+        swagger_ui_parameters=SWAGGER_PARAMETERS,
         lifespan=lifespan,
         generate_unique_id_function=lambda route: route.name,
         separate_input_output_schemas=False,
@@ -59,7 +61,7 @@ def create_app(settings: Settings) -> FastAPI:
         app.include_router(module.router)
     for kind in KINDS.values():
         app.include_router(router_for(kind))
-    for module in (accepting, exports, catalog, jobs, health):
+    for module in (accepting, reports, exports, catalog, jobs, health):
         app.include_router(module.router)
     app.add_middleware(Gate, service=service)
     handle_errors(app)

@@ -134,12 +134,8 @@ def main() -> None:
         ours = drive(service.port, CLIENTS, SECONDS, erp_round)
         assert service.get(f"/v1/jobs/{busywork}")["status"] == "running", "the workers ran out of work"
     print(f"bare FastAPI: {bare}\nRestock: {ours}")
-    print(
-        f"ratios: throughput {ours.per_second / bare.per_second:.2f}, 99th percentile {ours.p99_ms / bare.p99_ms:.1f}"
-    )
-    print(
-        f"one client alone: {alone}\nbeside {LONG_POLLS} long polls ({polls.result().errors} errors): {crowded}"
-    )
+    print(f"ratios: rate {ours.per_second / bare.per_second:.2f}, p99 {ours.p99_ms / bare.p99_ms:.1f}")
+    print(f"alone: {alone}\nbeside {LONG_POLLS} long polls ({polls.result().errors} errors): {crowded}")
 
 
 if __name__ == "__main__":

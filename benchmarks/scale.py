@@ -91,8 +91,8 @@ def first_against_tenth(service: Served) -> None:
     }
     times = [seconds(lambda: service.ok("POST", "/v1/plans", request, wait=60)) for _ in range(10)]
     print(
-        f"three-product plan: first {times[0]:.3f} s, tenth {times[-1]:.3f} s (ratio {times[0] / times[-1]:.2f}), "
-        f"median {statistics.median(times):.3f} s"
+        f"three-product plan: first {times[0]:.3f} s, tenth {times[-1]:.3f} s, "
+        f"ratio {times[0] / times[-1]:.2f}, median {statistics.median(times):.3f} s"
     )
 
 
@@ -113,9 +113,7 @@ def main() -> None:
     print(f"a plan for 10,000 takes {large.plan / (500 * ets):.2f} of AutoETS's time for 500")
     print(f"a forecast and a plan take {(large.forecast + large.plan) / (500 * ets):.2f} of it")
     growth = (large.forecast + large.plan) / (small.forecast + small.plan)
-    print(
-        f"from 1,000 to 10,000, time grows {growth:.1f} times and memory {large.megabytes / small.megabytes:.1f} times"
-    )
+    print(f"growth from 1,000 to 10,000: time {growth:.1f}, memory {large.megabytes / small.megabytes:.1f}")
 
 
 if __name__ == "__main__":

@@ -44,9 +44,7 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as folder, Served(Path(folder), workers) as service:
             seconds[workers] = experiment_seconds(service)
             waits = plan_waits(service)
-        print(
-            f"{workers} worker(s): {seconds[workers]:.1f} s; the longest of {len(waits)} plans waited {max(waits):.2f} s"
-        )
+        print(f"{workers}: {seconds[workers]:.1f} s; {len(waits)} plans waited at most {max(waits):.2f} s")
     print(f"two workers are {seconds[1] / seconds[2]:.2f} times as fast as one")
 
 

@@ -34,6 +34,12 @@ def with_site(connection: Connection, site: Site, kind: Kind, inputs: Inputs, ac
         raise InvalidInput(detail, "/frequency")
     request["start"] = request.get("start") or _inline_start(request)
     sales = load_sales(connection, site, _sales_query(kind, request, site.date_at(accepted)))
+    if request.get("conversions") and "conversions" not in inputs.request:
+        # A stored conversion may be ahead of its product's first sale.
+        sold = {each["product"] for each in request.get("series", ())} or set(
+            sales.daily.products if sales else ()
+        )
+        request["conversions"] = [each for each in request["conversions"] if each["product"] in sold]
     if loaded.stored_means is None:
         request = _with_explanations(connection, site, kind, request)
         if not (request.get("series") or request.get("demand")):

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from sqlalchemy import Connection
 
-from domain.demand.totals import Conversion, Recipe
+from domain.demand.totals import Conversion, Recipe, stock_recipes
 from domain.schema import Notice
 from models.open_orders import list_open_orders, receipts_since
 from models.products import read_terms
@@ -36,8 +36,9 @@ def load_stock(
         code: date.fromisoformat(t["on_hand_date"]) for code, t in stored.items() if "on_hand_date" in t
     }
     incoming, received = _deliveries(connection, site, start, counted)
-    conversions = [Conversion(**each) for each in request.get("conversions", ())]
-    recipes = stock_recipes(sales.daily.products if sales else (), conversions)
+    sold = dict.fromkeys(sales.daily.products if sales else ())
+    conversions = [Conversion(**each) for each in request.get("conversions", ()) if each["product"] in sold]
+    recipes = stock_recipes(list(sold), conversions)
     stock = SiteStock()
     # The request's products come first, so that pointers in errors match what the user sent.
     for code in dict.fromkeys([*overrides, *stored]):
@@ -57,16 +58,6 @@ def load_stock(
             moves = _Moves(counted[code], start, received[code], sales, recipes.get(code, {}))
             _roll(stock, terms, moves)
     return stock
-
-
-def stock_recipes(products: tuple[str, ...], conversions: list[Conversion]) -> dict[str, Recipe]:
-    row_of = {product: row for row, product in enumerate(products)}
-    converted = {each.product for each in conversions}
-    recipes = {product: {row: 1.0} for product, row in row_of.items() if product not in converted}
-    for each in conversions:
-        if each.product in row_of:
-            recipes.setdefault(each.stocked_as or each.product, {})[row_of[each.product]] = each.factor
-    return dict(recipes)
 
 
 def _deliveries(

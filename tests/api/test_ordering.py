@@ -77,7 +77,7 @@ def test_a_count_is_rolled_forward_by_sales_and_receipts(service):
 
 
 def test_sales_are_taken_from_stock_in_stocked_units(service):
-    conversions = [{"product": each, "factor": 0.5, "stocked_as": "cups"} for each in ("tea", "jam")]
+    conversions = [{"product": each, "factor": 0.5, "stocked_as": "cups"} for each in ("tea", "jam", "new")]
     shop(service, site={"conversions": conversions})
     service.store("products", [{"product": "cups", **TERMS, "on_hand": 100, "on_hand_date": day(-3)}])
     assert opening(plan(service, only=["cups"]), "cups") == 70
@@ -274,3 +274,10 @@ def test_stored_judgements_and_covariates_reach_a_forecast(service):
     assert service.ok("DELETE", "/v1/sites/shop/judgements")["removed"] == 1
     assert service.ok("DELETE", "/v1/sites/shop/covariates", to=day(0))["removed"] == 2
     assert [each["date"] for each in service.stored("covariates")] == [day(20)]
+
+
+def test_a_method_is_replayed_through_a_sites_latest_sales(service):
+    shop(service, lead_time=1, on_hand=10)
+    replayed = service.run("evaluations", {"site": "shop", "replay": {"periods": 5}})
+    assert replayed["start"] == day(-5)
+    assert replayed["totals"]["revenue"] == 2 * 5 * 10 * 5
