@@ -39,9 +39,7 @@ def ledger() -> None:
     run = (found.problem, order_array(published, found.problem, None)[0], found.outlook.paths(PATHS, 0))
     assert np.allclose(run_ledger(*run).profit, plain_profits(*run))
     fast, slow = seconds(lambda: run_ledger(*run).profit, 30), seconds(lambda: plain_profits(*run), 3)
-    print(
-        f"gas station, {PATHS} paths: ledger {fast * 1e3:.2f} ms, loop {slow * 1e3:.0f} ms, {slow / fast:.0f} times faster"
-    )
+    print(f"ledger {fast * 1e3:.2f} ms, plain loop {slow * 1e3:.0f} ms: {slow / fast:.0f} times faster")
 
 
 def site(size: int, **shared: Any) -> PlanRequest:

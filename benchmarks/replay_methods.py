@@ -3,7 +3,8 @@
     python benchmarks/replay_methods.py [CASE ...]
 
 Each method's cost is what it earns less than a buyer who serves all demand at no cost but the purchases,
-as a ratio to `auto`'s. The sales are real and the costs are made up. Cases other than the restaurant's read
+as a ratio to `auto`'s. TIME_LIMIT is the seconds for each plan.
+The sales are real and the costs are made up. Cases other than the restaurant's read
 the folder in RESTOCK_REFERENCE_DATA.
 """
 
@@ -24,8 +25,10 @@ RESTAURANT = Path(__file__).parent.parent / "restock" / "example" / "restaurant.
 PRICE, UNIT_COST = 3.0, 2.0
 PRICED = {"price": PRICE, "unit_cost": UNIT_COST, "holding_cost": 0.04, "lead_time": 1}
 SERVICE = {"holding_cost": 1, "fill_rate": 0.95, "lead_time": 2}
-RULES = ["order_up_to", "eoq"]
-ALL = [name for name in METHODS if name != "auto"]
+# The last is the order-up-to rule at the interval that the truck's cost calls for.
+ALL = [*(name for name in METHODS if name != "auto"), {"name": "order_up_to", "review_period": 4}]
+# Wagner and Whitin's model refuses a budget that binds.
+UNDER_LIMITS = [name for name in ALL if name != "wagner_whitin"]
 
 
 def sales(name: str, history: int, every: int = 1) -> list[Json]:
@@ -35,7 +38,7 @@ def sales(name: str, history: int, every: int = 1) -> list[Json]:
         else Path(os.environ["RESTOCK_REFERENCE_DATA"], "data", f"{name}.csv")
     )
     with path.open(newline="", encoding="utf-8") as file:
-        header, *rows = csv.reader(line for line in file if not line.startswith("#"))
+        header, *rows = csv.reader(file)
     rows = rows[-history:]
     series = [
         {
@@ -64,22 +67,22 @@ def case(series: list[Json], periods: int, terms: Json, others: list[Any], **fie
 
 CASES = {
     "truck": lambda: case(
-        sales("restaurant", 400), 91, {**PRICED, "order_cost": 3}, ALL, vehicle={"cost": 30, "capacity": 600}
+        sales("restaurant", 400), 56, {**PRICED, "order_cost": 3}, ALL, vehicle={"cost": 30, "capacity": 600}
     ),
     "compartments": lambda: case(
         sales("restaurant", 400),
-        91,
+        56,
         PRICED,
         ALL,
         vehicle={"cost": 30, "compartments": 5, "compartment_capacity": 90},
     ),
-    "budget": lambda: case(sales("restaurant", 400), 91, PRICED, ALL, budget=290),
-    "order-costs": lambda: case(sales("restaurant", 400), 91, {**PRICED, "order_cost": 6}, ALL),
-    "fill-restaurant": lambda: case(sales("restaurant", 400), 182, SERVICE, RULES[:1]),
-    "fill-bakery": lambda: case(sales("bakery_chain", 250, 7), 56, SERVICE, RULES[:1]),
-    "fill-supermarket": lambda: case(sales("supermarket", 300, 5), 70, SERVICE, RULES[:1]),
-    "fill-weekly": lambda: case(sales("retail_weekly", 157, 15), 39, SERVICE, RULES[:1], frequency="week"),
-    "fill-hospital": lambda: case(sales("hospital", 84, 25), 24, SERVICE, RULES[:1], frequency="month"),
+    "budget": lambda: case(sales("restaurant", 400), 56, PRICED, UNDER_LIMITS, budget=290),
+    "order-costs": lambda: case(sales("restaurant", 400), 56, {**PRICED, "order_cost": 6}, ALL),
+    "fill-restaurant": lambda: case(sales("restaurant", 400), 91, SERVICE, []),
+    "fill-bakery": lambda: case(sales("bakery_chain", 180, 3), 35, SERVICE, []),
+    "fill-supermarket": lambda: case(sales("supermarket", 220, 2), 35, SERVICE, []),
+    "fill-weekly": lambda: case(sales("retail_weekly", 157, 8), 26, SERVICE, [], frequency="week"),
+    "fill-hospital": lambda: case(sales("hospital", 84, 15), 18, SERVICE, [], frequency="month"),
 }
 
 
@@ -89,7 +92,7 @@ def cost(totals: Totals, demand: float, priced: bool) -> float:
 
 def main(names: list[str]) -> None:
     for name in names or CASES:
-        request = EvaluationRequest(**CASES[name](), time_limit=float(os.environ.get("TIME_LIMIT", 1)))
+        request = EvaluationRequest(**CASES[name](), time_limit=float(os.environ.get("TIME_LIMIT", 2)))
         result = evaluate(request, Loaded(), Control())
         demand, priced = sum(sum(each.demand) for each in result.products), bool(request.products[0].price)
         own = cost(result.totals, demand, priced)

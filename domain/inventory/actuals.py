@@ -39,7 +39,7 @@ def actual_demand(sales: Panel, first: int, stop: int) -> FutureDemand:
         Notice(
             code="unknown_demand",
             product=product,
-            detail=f"Its demand is unknown in {count} of these periods. Only what is known to have sold counts.",
+            detail=f"Its demand is unknown in {count} of these periods. Only known sales count there.",
         )
         for product, count in zip(window.products, (launched & ~window.known).sum(axis=1), strict=True)
         if count

@@ -18,6 +18,8 @@ from domain.inventory.terms import SCHEDULED_TERMS, ProductTerms, Schedule, Step
 from domain.limits import MOST_PRODUCTS
 from domain.schema import Frozen, Notice
 
+MOST_TERM_CELLS = 8_000_000
+
 
 class Trade(Frozen):
     """The fields of a request that hold the terms of trade."""
@@ -77,11 +79,12 @@ def ordering_calendar(
     arrival = np.arange(timeline.length) + lead_time
     if timeline.frequency != "day":
         return arrival, arrival < timeline.length
+    due = 0
     for period in range(timeline.length):
-        while (day := timeline.date_at(arrival[period])) in closed or WEEKDAYS[
-            day.weekday()
-        ] not in delivery_days:
-            arrival[period] += 1
+        due = max(due, arrival[period])
+        while (day := timeline.date_at(due)) in closed or WEEKDAYS[day.weekday()] not in delivery_days:
+            due += 1
+        arrival[period] = due
     allowed = np.array([WEEKDAYS[day.weekday()] in order_days for day in timeline.dates])
     return arrival, allowed & (arrival < timeline.length)
 
@@ -94,12 +97,21 @@ def assemble(
     Open orders of the other products in `trade` still take their share of the budget and the vehicles.
     """
     check_schedules(trade, outlook.timeline.length)
-    closed = frozenset(closed_dates)
-    everything, notices = _all_products(trade, outlook.timeline, closed)
+    closed, wanted = frozenset(closed_dates), set(outlook.products)
+    own = trade.model_copy(update={"products": [each for each in trade.products if each.product in wanted]})
+    involved = [each for each in trade.products if each.product in wanted or each.open_orders]
+    if len(involved) * outlook.timeline.length > MOST_TERM_CELLS:
+        raise InvalidInput(
+            f"Terms for {len(involved):,} products × {outlook.timeline.length} periods are over the limit of "
+            f"{MOST_TERM_CELLS:,}. Lower `horizon`.",
+            "/horizon",
+        )
+    everything, notices = _all_products(
+        trade.model_copy(update={"products": involved}), outlook.timeline, closed
+    )
     problem = everything.take(rows_of(everything, outlook.products))
     problem.pack_size[(problem.pack_size == 0) & outlook.whole] = 1
-    wanted = set(outlook.products)
-    problem = replace(problem, terms_over=partial(_terms_over, trade, outlook.timeline, closed))
+    problem = replace(problem, terms_over=partial(_terms_over, own, outlook.timeline, closed))
     return problem, [notice for notice in notices if notice.product in wanted]
 
 

@@ -173,6 +173,6 @@ def missed_targets(outcome: Outcome, orders: Floats, said: Sequence[Notice]) -> 
         if limits:
             code, detail = "terms_clash", f"{detail}, held back by {limits}. Ease one or the other."
         else:
-            code, detail = "target_missed", f"{detail}: this method does not allow enough for it. Use `auto`."
+            code, detail = "target_missed", f"{detail}. Order more, or try another `method`."
         notices.append(Notice(code=code, product=breach.product, detail=detail))
     return notices

@@ -22,7 +22,7 @@ def lengthened(problem: Problem, horizon: int) -> Problem:
     if horizon <= known or problem.terms_over is None:
         return problem
     longer = problem.terms_over(horizon)
-    fleets = {fleet.supplier: fleet for fleet in longer.fleets}
+    booked = {fleet.supplier: fleet.booked for fleet in longer.fleets}
     longer = longer.take(rows_of(longer, problem.products))
     arrays: dict[str, Any] = {
         name: np.concatenate([own, getattr(longer, name)[:, known:]], axis=1)
@@ -34,7 +34,10 @@ def lengthened(problem: Problem, horizon: int) -> Problem:
         timeline=longer.timeline,
         budget=np.concatenate([problem.budget, longer.budget[known:]]),
         fleets=tuple(
-            replace(fleet, booked=np.concatenate([fleet.booked, fleets[fleet.supplier].booked[known:]]))
+            replace(
+                fleet,
+                booked=np.concatenate([fleet.booked, booked.get(fleet.supplier, np.zeros(horizon))[known:]]),
+            )
             for fleet in problem.fleets
         ),
         **arrays,

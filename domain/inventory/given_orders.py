@@ -54,10 +54,11 @@ def order_array(
             continue
         array[row, period] += order.quantity
         if order.arrival_date and timeline.index_of(order.arrival_date) != problem.arrival[row, period]:
-            detail = f"By its terms, the order of {order.order_date} arrives on {timeline.date_at(problem.arrival[row, period])}."
+            due = timeline.date_at(problem.arrival[row, period])
+            detail = f"`arrival_date` is not used. By its terms, the order of {order.order_date} comes {due}."
             moved[row] = Notice(code="field_ignored", product=order.product, detail=detail)
     notices = list(moved.values())
     if late:
-        detail = f"{late} of the orders are dated {timeline.end} or later, after the last period. They do not count."
+        detail = f"Orders dated {timeline.end} or later, {late} in all, are past the horizon and not counted."
         notices.append(Notice(code="orders_after_horizon", detail=detail))
     return array, notices

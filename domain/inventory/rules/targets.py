@@ -16,7 +16,7 @@ from domain.inventory.contract import Search
 from domain.inventory.ledger import run_ledger
 from domain.inventory.problem import Problem
 
-PATH_CELLS = 20_000_000
+PATH_CELLS = 12_000_000
 LOWEST_LIFT, HIGHEST_LIFT = 0.02, 6.0
 HALVINGS = 7
 

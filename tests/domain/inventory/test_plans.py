@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
+from domain.demand.request import Loaded
 from domain.inventory import outcome
 from domain.inventory.methods import METHODS
 from domain.inventory.plans import Plan, PlanRequest
@@ -135,6 +136,14 @@ def test_each_order_says_why_it_is_there(terms, reason):
 )
 def test_surprising_terms_draw_a_warning(terms, code):
     assert (code, "a") in codes(plan(single([10] * 3, 1, **terms)))
+
+
+def test_sales_that_are_not_in_yet_are_taken_from_stock():
+    series = [{"product": "a", "start": day(-58), "values": [10] * 56}]
+    request = {**single([0], on_hand=25), "demand": None, "series": series, "start": day(0)}
+    result = plan(request, Loaded(unseen_from={"a": day(-2)}))
+    assert result.products[0].on_hand == pytest.approx(5, abs=0.1)
+    assert result.orders[0].order_date == day(0)
 
 
 def test_free_stock_is_still_not_hoarded():

@@ -1,23 +1,22 @@
-from dataclasses import replace
 
 import numpy as np
 import pytest
 from pydantic import ValidationError
 
 from domain.control import Control
-from domain.demand.outlook import row_generator
 from domain.demand.request import Loaded
 from domain.inventory.policies import PolicyRequest, make_policies
 from domain.inventory.standing.catalog import POLICIES, MinMaxPolicy
 from domain.inventory.standing.long_run import LongRun
 from tests.domain.inventory.trade_cases import (
+    best_s_S,
     codes,
     ordered,
     plan,
     random_trade,
     restaurant,
     single,
-    situation,
+    with_poisson_demand,
 )
 
 ZINC = single([5409.67] * 8, 2055.49, lead_time=1, fill_rate=0.95, shortage_cost=None, unmet="backorder")
@@ -60,19 +59,16 @@ def test_the_eoq_method_orders_that_quantity_as_stock_runs_out():
     assert ordered(plan(single([20] * 12, order_cost=250, on_hand=40), method="eoq")) == {2: 100, 7: 100}
 
 
-def test_s_S_comes_close_to_the_published_optimum():
-    """Zheng and Federgruen (1991), table 1: Poisson mean 10, K 64, h 1, p 9 give (6, 40) at 35.02."""
-    found = situation(single([10] * 14, order_cost=64, shortage_cost=9, unmet="backorder"))
-    outlook = replace(
-        found.outlook,
-        sd=None,
-        sample=lambda rows, count, seed: row_generator(seed, 0).poisson(10, (1, 14, count)).astype(float),
+def test_s_S_comes_close_to_the_exact_optimum():
+    problem, outlook = with_poisson_demand(
+        single([10] * 14, order_cost=64, shortage_cost=9, unmet="backorder")
     )
-    settings = MinMaxPolicy().settings(found.problem, outlook, 0, Control())
-    assert settings.reorder_point[0] == pytest.approx(6, abs=1)
-    assert settings.order_up_to_level[0] == pytest.approx(40, abs=3)
-    cost = LongRun.of(found.problem, outlook, 1).performance(settings, 1, Control()).cost[0]
-    assert cost == pytest.approx(35.02, rel=0.01)
+    least, point, level = best_s_S(10, 64, 9)
+    settings = MinMaxPolicy().settings(problem, outlook, 0, Control())
+    assert settings.reorder_point[0] == pytest.approx(point, abs=1)
+    assert settings.order_up_to_level[0] == pytest.approx(level, abs=3)
+    cost = LongRun.of(problem, outlook, 1).performance(settings, 1, Control()).cost[0]
+    assert cost == pytest.approx(least, rel=0.01)
 
 
 def test_a_freer_policy_costs_no_more():

@@ -2,12 +2,15 @@
 
 import csv
 import json
+from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path
 
 import numpy as np
+from scipy.stats import poisson
 
 from domain.control import Control
+from domain.demand.outlook import row_generator
 from domain.demand.request import Loaded
 from domain.inventory.evaluations import EvaluationRequest, evaluate
 from domain.inventory.plans import PlanRequest, make_plan
@@ -56,6 +59,38 @@ def ordered(result, product="a"):
 
 def codes(result):
     return {(notice.code, notice.product) for notice in result.warnings}
+
+
+def with_poisson_demand(request):
+    """The request's problem, and Poisson demand with its values as the means."""
+    found = situation(request)
+    mean = found.outlook.mean
+
+    def sample(rows, count, seed):
+        shape = (mean.shape[1], count)
+        return np.array(
+            [row_generator(seed, row).poisson(mean[row, :, None], shape) for row in rows], dtype=float
+        )
+
+    return found.problem, replace(found.outlook, sample=sample, sd=None, whole=np.ones(len(mean), dtype=bool))
+
+
+def best_s_S(rate, order_cost, shortage_cost):
+    """The cost a period, s and S of the best policy for Poisson demand, backorders and a holding cost of 1.
+
+    By renewal: a cycle spends m(j) periods at S − j, where m(j) = [j = 0] + Σ P(demand = k) m(j − k).
+    """
+    units = np.arange(100)
+    chances, visits = poisson.pmf(units, rate), np.zeros(100)
+    for j in units:
+        visits[j] = ((j == 0) + chances[1 : j + 1] @ visits[:j][::-1]) / (1 - chances[0])
+    left = units[:, None] - units
+    costs = (np.maximum(left, 0) + shortage_cost * np.maximum(-left, 0)) @ chances
+    return min(
+        ((order_cost + visits[: top - s] @ costs[top:s:-1]) / visits[: top - s].sum(), s, top)
+        for top in range(1, 80)
+        for s in range(top)
+    )
 
 
 def restaurant(days, products=("chicken", "lamb", "steak")):

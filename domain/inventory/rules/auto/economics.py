@@ -96,7 +96,7 @@ def _look_ahead(problem: Problem, rate: Floats, holding: Floats) -> Ints:
 
 
 def _chances(problem: Problem) -> Flags:
-    """Of several orders that make one delivery the last knows most, unless limits or prices set them apart."""
+    """Of several orders for one delivery only the last counts, unless limits or prices set them apart."""
     apart = np.isfinite(problem.max_order).any(axis=1) | np.isfinite(problem.budget).any()
     apart |= (np.ptp(problem.unit_cost, axis=1) > 0) | (np.ptp(problem.order_cost, axis=1) > 0)
     return np.where(apart[:, None], problem.can_order, last_chances(problem))
@@ -180,7 +180,9 @@ def terms_of(economics: Economics, rates: Floats) -> Floats:
         layout.COMPARTMENT: economics.compartment,
         layout.OPENING: problem.on_hand - problem.backlog,
         layout.GRAIN: np.where(
-            economics.whole, np.minimum(1, problem.pack_size), np.maximum(1e-6 * rate, 1e-9)
+            economics.whole,
+            np.minimum(np.where(problem.pack_size > 0, problem.pack_size, 1), 1),
+            np.maximum(1e-6 * rate, 1e-9),
         ),
         layout.HEADROOM: np.minimum(1.6 * lot, 2 * rate * economics.stop + lot * going_on)
         + 1.5 * least

@@ -79,7 +79,7 @@ def walk_together(
     """Fill `orders` for the products in `queue`, add up the shadow prices, and return today's cost.
 
     `queue` is period × product, by fleet and arrival. `demand`, `lift` and `orders` follow the product's own
-    row. Today's orders are decided, unless `orders` holds them already; a negative entry says it does not.
+    row. Today's orders are decided only where `orders` comes in negative.
     """
     size, cost_today = queue.shape[1], 0.0
     net, due = np.empty(len(terms)), np.empty((len(terms), rates.shape[2]))
@@ -113,8 +113,8 @@ def walk_together(
                 table[point] = tables[row, period, point] if period else today[row, point]
             orders[row, period] = 0.0
             counts[active] = _draw_curve(
-                table, points, step, place - lift[row, period] / step, highest, period, rates[row], terms[row],
-                bay[SPACE_PRICE] if shared else 0.0, sizes, curves[active],
+                table, points, step, place - lift[row, period] / step, highest, period, rates[row],
+                terms[row], bay[SPACE_PRICE] if shared else 0.0, sizes, curves[active],
             )  # fmt: skip
             if counts[active] == 1:
                 continue

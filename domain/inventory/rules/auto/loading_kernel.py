@@ -83,8 +83,8 @@ def _ration(
 
 @inner
 def _top_up(
-    first: int, stop: int, curves: Floats, counts: Ints, units: Floats, bay_of: Ints, space: Floats, money: float,
-    money_price: float, chosen: Floats,
+    first: int, stop: int, curves: Floats, counts: Ints, units: Floats, bay_of: Ints, space: Floats,
+    money: float, money_price: float, chosen: Floats,
 ) -> None:  # fmt: skip
     """Use up the free `space` of each bay and the free `money`, the largest saving first.
 

@@ -1,6 +1,7 @@
 """`auto` under uncertain demand: a dynamic programme for each product, joined by prices and timetables."""
 
 import time
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from domain.inventory.contract import Search, Solution
 from domain.inventory.problem import Problem
 from domain.inventory.rules.auto.congestion import price_congestion
 from domain.inventory.rules.auto.programme import Programme
-from domain.inventory.rules.auto.rhythm import rhythm_of
+from domain.inventory.rules.auto.rhythm import rhythm_of, with_whole_vehicles
 from domain.inventory.rules.auto.timetable import Timetable
 from domain.inventory.rules.targets import meeting_targets
 from domain.schema import Notice
@@ -25,7 +26,7 @@ _CUT_SHORT = Notice(
 
 
 def plan(problem: Problem, outlook: Outlook, search: Search) -> Solution:
-    programme = Programme(problem, outlook, search)
+    programme = Programme(with_whole_vehicles(problem), outlook, search)
     everyone = np.arange(len(problem.products))
     searched = _solve(programme, search)
     walker, mean = programme.walker(everyone, problem.horizon), outlook.mean
@@ -36,7 +37,9 @@ def plan(problem: Problem, outlook: Outlook, search: Search) -> Solution:
 
     # Orders that arrive after the horizon have shaped the others, and belong to a later plan.
     programme.arrival[programme.arrival >= problem.horizon] = -1
-    orders = meeting_targets(problem, outlook, search, on_mean_demand)
+    drawn = replace(outlook, sample=lambda rows, count, seed: programme.paths[rows, :, :count].astype(float))
+    orders = meeting_targets(problem, drawn, search, on_mean_demand)
+    del programme.paths
 
     def react(rows: Ints, demand: Floats) -> Floats:
         if not problem.coupled:
@@ -66,17 +69,20 @@ def _solve(programme: Programme, search: Search) -> bool:
         space_price[fleet] = rhythm.space_price
     if space_price.any():
         programme.set_prices(np.zeros(problem.horizon), space_price)
-    timetables = [Timetable(programme, fleet, members[fleet], rhythm) for fleet, rhythm in rhythms.items()]
-    for timetable in timetables:
-        timetable.adopt(timetable.usual())
+    timetables = []
+    for fleet, rhythm in rhythms.items():
+        if rhythm.visit_cost > 0:
+            timetables.append(Timetable(programme, fleet, members[fleet], rhythm))
+            timetables[-1].adopt(timetables[-1].usual())
+        else:
+            programme.set_timetable(fleet, members[fleet], np.ones(problem.horizon, dtype=bool))
     programme.calibrate(np.arange(len(problem.products)))
     control.report(0.5)
     # Only the searches are timed: any plan needs what came before, and the first walk may have to compile.
     programme.walker(np.arange(1), 1).walk(programme.economics.mean[:, :1])
     deadline = time.monotonic() + search.time_limit
     for timetable in timetables:
-        if timetable.rhythm.visit_cost > 0:
-            timetable.choose(tries if time.monotonic() < deadline else 2)
+        timetable.choose(tries if time.monotonic() < deadline else 2)
     control.report(0.7)
     limited = any(problem.fleets[fleet].vehicle.max_per_period is not None for fleet in members)
     if limited or np.isfinite(problem.budget).any():

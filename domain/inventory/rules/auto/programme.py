@@ -89,8 +89,8 @@ class Programme:
             terms = self.terms[row].copy()
             terms[layout.TARGET] = targets[row]
             solve_product(
-                self.paths[row], self.source, self.turn, self.arrival[row], first[row], self.rates[row], terms,
-                self.grids[row], self.bases[row], self.tables[row], self.today[row],
+                self.paths[row], self.source, self.turn, self.arrival[row], first[row], self.rates[row],
+                terms, self.grids[row], self.bases[row], self.tables[row], self.today[row],
             )  # fmt: skip
             self.terms[row, layout.SERVICE_PRICE] = terms[layout.SERVICE_PRICE]
 
@@ -103,8 +103,8 @@ class Programme:
         for row, own, placed in zip(rows.tolist(), demand, orders, strict=True):
             np.cumsum(own, axis=0, out=running[1:])
             react_alone(
-                running, self.arrival[row], self.rates[row], self.terms[row], self.grids[row], self.bases[row],
-                self.tables[row], today[row], placed,
+                running, self.arrival[row], self.rates[row], self.terms[row], self.grids[row],
+                self.bases[row], self.tables[row], today[row], placed,
             )  # fmt: skip
         return orders
 
@@ -126,10 +126,11 @@ class Walker:
         orders = np.zeros(self.shape)
         orders[:, 0] = -1 if today is None else today
         money, space = np.zeros(problem.horizon), np.zeros(own.bays.shape[:2])
+        lift = np.zeros(self.shape) if lift is None else lift
         cost = walk_together(
-            np.ascontiguousarray(demand, dtype=float), np.zeros(self.shape) if lift is None else lift, self.queue,
-            problem.fleet, own.arrival, own.rates, own.terms, own.grids, own.bases, own.tables, own.today, own.bays,
-            problem.budget, self.curves, orders, money, space,
+            np.ascontiguousarray(demand, dtype=float), lift, self.queue, problem.fleet, own.arrival,
+            own.rates, own.terms, own.grids, own.bases, own.tables, own.today, own.bays, problem.budget,
+            self.curves, orders, money, space,
         )  # fmt: skip
         return Walk(np.maximum(orders, 0), cost, money, space)
 

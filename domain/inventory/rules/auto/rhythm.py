@@ -4,13 +4,13 @@ A trip's cost K is split into a price λ on space and a rest K − λC that a vi
 λ is the multiplier of "the load fits": 0 while vehicles go part empty, K/C where every visit fills them.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtri
 
 from domain.arrays import Floats, Ints
-from domain.inventory.problem import Fleet
+from domain.inventory.problem import Fleet, Problem
 from domain.inventory.rules.auto.economics import Economics
 from domain.inventory.rules.cover import cost_of_lack, inverse_loss
 from domain.inventory.sizes import smallest_order
@@ -31,7 +31,25 @@ class Rhythm:
     """For each of `INTERVALS`, the money a period that the products cost, visits aside."""
 
 
+def with_whole_vehicles(problem: Problem) -> Problem:
+    """A vehicle that serves one product is restated as one big compartment. The product's own programme
+    then pays for whole trips, and needs no timetable."""
+    fleets = list(problem.fleets)
+    for index in np.flatnonzero(np.bincount(problem.fleet + 1)[1:] == 1):
+        fleet, first = fleets[index], problem.arrival[problem.fleet == index, 0].item()
+        if not fleet.booked[first:].any():
+            units = fleet.space_per_vehicle * (fleet.vehicle.compartment_capacity or 1)
+            whole = {"capacity": None, "compartments": 1, "compartment_capacity": units}
+            fleets[index] = replace(
+                fleet, vehicle=fleet.vehicle.model_copy(update=whole), booked=fleet.vehicles_for(fleet.booked)
+            )
+    return replace(problem, fleets=tuple(fleets))
+
+
 def rhythm_of(economics: Economics, fleet: Fleet, rows: Ints) -> Rhythm:
+    if fleet.vehicle.compartments == 1:
+        # No two products can share a trip, so there is nothing to time.
+        return Rhythm(1, fleet.vehicle.cost, 0, np.zeros(len(INTERVALS)))
     sample = rows[np.argsort(economics.rate[rows], kind="stable")][:: -(-len(rows) // MOST_SAMPLED)]
     scale = economics.rate[rows].sum() / max(economics.rate[sample].sum(), 1e-12)
     costs, space, spending = _options(economics, fleet, sample)
@@ -47,7 +65,7 @@ def rhythm_of(economics: Economics, fleet: Fleet, rows: Ints) -> Rhythm:
         priced = costs + price * space
         choice = priced.argmin(axis=2)[:, :, None]
         stock_costs = np.take_along_axis(priced, choice, axis=2).sum(axis=(0, 2)) * scale
-        visit = max(trip - price * per_vehicle, 0)
+        visit = trip - price * per_vehicle if price < trip / per_vehicle else 0.0
         best = int(np.argmin(np.where(allowed, stock_costs + visit / INTERVALS, np.inf)))
         load = np.take_along_axis(space, choice, axis=2)[:, best].sum() * scale * INTERVALS[best]
         return Rhythm(int(INTERVALS[best]), price, visit, stock_costs), load

@@ -64,7 +64,7 @@ class Timetable:
         return int(np.searchsorted(self.days, low[0] if len(low) else self.stop))
 
     def choose(self, tries: int) -> None:
-        """Cost several next visits in full, each with today's best load or none, and leave the best solved."""
+        """Cost several next visits, each with today's best load or none, and leave the best one solved."""
         programme, last = self.programme, len(self.days)
         walker, nothing = programme.walker(self.rows, 1), np.zeros((len(programme.terms), 1))
         solved = [-1]

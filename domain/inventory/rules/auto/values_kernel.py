@@ -9,7 +9,6 @@ import numpy as np
 from domain.arrays import Floats, Ints
 from domain.inventory.rules.auto.compiling import compiled, inner
 from domain.inventory.rules.auto.layout import (
-    CAPACITY,
     INCOMING,
     OPENING,
     POINTS,
@@ -18,13 +17,13 @@ from domain.inventory.rules.auto.layout import (
     PRICE_UNIT,
     SERVICE_PRICE,
     STEP,
-    STEP_TODAY,
     STOP,
     TARGET,
     WAITS,
 )
-from domain.inventory.rules.auto.sizes_kernel import best_orders, read
-from domain.inventory.rules.auto.tables_kernel import add_future, count_moves, cover_costs, lay_grid, step_for
+from domain.inventory.rules.auto.sizes_kernel import best_orders, position_of, read
+from domain.inventory.rules.auto.tables_kernel import add_future, count_moves, cover_costs, lay_grid
+from domain.inventory.rules.auto.today_kernel import cost_today, lay_today, supply_between
 from domain.inventory.rules.auto.walk_kernel import walk_alone
 
 # Later orders only shape today's, so fewer paths do for them.
@@ -46,75 +45,6 @@ def _running_demand(paths: Floats, source: Ints, turn: Ints, stop: int) -> Float
             running[period + 1, path] = running[period, path] + paths[source[period], other]
             other = other + 1 if other + 1 < count else 0
     return running
-
-
-@inner
-def _supply(rates: Floats, first: int, stop: int) -> float:
-    total = 0.0
-    for period in range(first, stop):
-        total += rates[INCOMING, period]
-    return total
-
-
-@inner
-def _cost_today(
-    running: Floats, periods: Ints, arrivals: Ints, rates: Floats, terms: Floats, top: float, value: Floats,
-    foot: float, grid: Floats, today: Floats,
-) -> None:  # fmt: skip
-    """The cost of each size of today's order: exactly until the next delivery, and by `value` after it."""
-    count, arrival, step = running.shape[1], arrivals[0], grid[STEP]
-    following = periods[1] if len(periods) > 1 else 0
-    needs, drops = np.empty(count), np.empty(count)
-    lost = square = position = 0.0
-    for path in range(count):
-        net, seen, unseen = terms[OPENING], 0.0, 0.0
-        for period in range(arrival + 1):
-            net += min(rates[INCOMING, period], max(terms[CAPACITY] - max(net, 0.0), 0.0))
-            if period < arrival:
-                net -= running[period + 1, path] - running[period, path]
-            if net < 0 and not terms[WAITS]:
-                seen, unseen = (seen - net, unseen) if period < following else (seen, unseen - net)
-                net = 0.0
-        needs[path] = -net
-        drops[path] = running[following, path] - running[arrival, path] - net + unseen
-        lost, square = lost + unseen / count, square + unseen**2 / count
-        position += (net + running[arrival, path]) / count
-    span = max(top - position, 0.0) + 2 * step
-    grid[STEP_TODAY] = fine = step_for(span, len(today), terms)
-    grid[POINTS_TODAY] = points = min(int(span / fine) + 3, len(today))
-    cost, short = today[:points], np.empty(points)
-    cover_costs(needs, running, arrival, arrivals[1], 0.0, fine, rates, terms, cost, short)
-    for point in range(points):
-        cost[point] += terms[SERVICE_PRICE] * short[point]
-    if len(periods) > 1:
-        # Sales that will surely be lost before the delivery leave the position where it is.
-        sure = max(lost - 0.5 * np.sqrt(max(square - lost**2, 0.0)), 0.0)
-        supply = _supply(rates, arrival + 1, arrivals[1])
-        due = rates[INCOMING, arrivals[1]] if arrivals[1] > arrival else 0.0
-        for path in range(count):
-            drops[path] += foot - sure - supply
-        _add_future_today(drops, value, due, step, terms, fine, cost)
-
-
-@inner
-def _add_future_today(
-    drops: Floats, value: Floats, due: float, step: float, terms: Floats, fine: float, cost: Floats
-) -> None:
-    """Today's sizes may span more than the grid does, so they are taken a grid's length at a time."""
-    count = len(value)
-    future, moves = np.empty(count), np.empty(3 * count + 2)
-    point, origin = 0, 0.0
-    while point < len(cost):
-        count_moves(drops, step, moves)
-        future[:] = 0.0
-        add_future(value, moves, due, step, terms, future)
-        reach = max((count - 1) * step, fine)
-        while point < len(cost) and point * fine <= origin + reach:
-            cost[point] += read(future, count, (point * fine - origin) / step)
-            point += 1
-        origin += reach
-        for path in range(len(drops)):
-            drops[path] -= reach
 
 
 @compiled
@@ -148,7 +78,7 @@ def solve_product(
             drops, running, arrivals[k], arrivals[k + 1], base[k], step, rates, terms, cost[k], short[k]
         )
         if k + 1 < chances:
-            shift = base[k + 1] - base[k] - _supply(rates, arrivals[k] + 1, arrivals[k + 1])
+            shift = base[k + 1] - base[k] - supply_between(rates, arrivals[k] + 1, arrivals[k + 1])
             for path in range(few):
                 drops[path] = running[periods[k + 1], path] - running[periods[k], path] + shift
             count_moves(drops, step, moves[k])
@@ -186,4 +116,16 @@ def solve_product(
                 low, high = (low, power) if served >= target else (power, high)
         trial += 1
     top = base[0] + (count - 1) * step
-    _cost_today(running, periods, arrivals, rates, terms, top, second, base[min(1, chances - 1)], grid, today)
+    if terms[SERVICE_PRICE] > 0 and first_arrival > 0 and not terms[WAITS]:
+        # The price was found for the tables' own policy, so only that policy delivers the fill rate.
+        position = position_of(
+            terms[OPENING], rates[INCOMING], periods[0], first_arrival, rates, terms[WAITS]
+        )
+        position = max(position, base[0])
+        fine = lay_today(top - position, terms, grid, today)
+        for point in range(int(grid[POINTS_TODAY])):
+            today[point] = read(after, count, (position + point * fine - base[0]) / step)
+    else:
+        cost_today(
+            running, periods, arrivals, rates, terms, top, second, base[min(1, chances - 1)], grid, today
+        )

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from scipy.stats import norm, poisson
 
-from domain.demand.outlook import row_generator
 from domain.inventory.contract import Search
 from domain.inventory.ledger import run_ledger
 from domain.inventory.rules.auto import AutoMethod
 from tests.domain.inventory.trade_cases import (
     STATION,
+    best_s_S,
     day,
     demand,
     evaluation,
@@ -17,21 +17,8 @@ from tests.domain.inventory.trade_cases import (
     plan,
     restaurant,
     single,
-    situation,
+    with_poisson_demand,
 )
-
-
-def with_poisson_demand(request):
-    found = situation(request)
-    mean = found.outlook.mean
-
-    def sample(rows, count, seed):
-        return np.array(
-            [row_generator(seed, row).poisson(mean[row, :, None], (mean.shape[1], count)) for row in rows],
-            dtype=float,
-        )
-
-    return found.problem, replace(found.outlook, sample=sample, sd=None, whole=np.ones(len(mean), dtype=bool))
 
 
 def cost_of_reacting(problem, outlook, paths=4000):
@@ -80,10 +67,43 @@ def test_its_policy_costs_what_the_best_possible_does(terms, sizes):
     assert cost_of_reacting(problem, outlook) == pytest.approx(best, rel=0.01)
 
 
-def test_with_backorders_it_finds_the_published_s_S_policy():
-    """Zheng and Federgruen (1991), table 1: mean 10, K 64, h 1, p 9 give (6, 40) at 35.02 a period."""
+def test_with_backorders_it_costs_what_the_best_s_S_policy_does():
     request = single([10] * 200, order_cost=64, shortage_cost=9, unmet="backorder", on_hand=20)
-    assert cost_of_reacting(*with_poisson_demand(request), paths=300) / 200 == pytest.approx(35.02, rel=0.01)
+    cost = cost_of_reacting(*with_poisson_demand(request), paths=300) / 200
+    assert cost == pytest.approx(best_s_S(10, 64, 9)[0], rel=0.01)
+
+
+def test_with_lost_sales_and_a_lead_time_it_is_within_one_percent_of_the_best_possible():
+    """Value iteration on (stock, order due next period). The newsvendor's order costs over 3% more."""
+    top, rate, shortage_cost = 20, 5, 4
+    problem, outlook = with_poisson_demand(single([rate] * 4, lead_time=2, shortage_cost=shortage_cost))
+    stocks, chances = np.arange(top), poisson.pmf(np.arange(40), rate)
+    left = stocks[:, None] - np.arange(40)
+    costs = (np.maximum(left, 0) + shortage_cost * np.maximum(-left, 0)) @ chances
+    following = np.minimum(np.maximum(left, 0)[:, None] + stocks[:, None], top - 1)
+
+    def cost_a_period(choose):
+        value = np.zeros((top, top))
+        for _ in range(100):
+            value = costs[:, None] + choose(np.einsum("sdkq,k->sdq", value[following] - value[0, 0], chances))
+        return value[0, 0]
+
+    def order(stock, due):
+        known = replace(problem, incoming=np.array([[stock, due, 0.0, 0.0]]))
+        return int(AutoMethod().solve(known, outlook, Search()).orders[0, 0])
+
+    orders = np.array(
+        [[order(stock, due) if due < 9 and stock + due < 20 else 0 for due in stocks] for stock in stocks]
+    )
+    own = cost_a_period(lambda values: np.take_along_axis(values, orders[:, :, None], axis=2)[:, :, 0])
+    assert own == pytest.approx(cost_a_period(lambda values: values.min(axis=2)), rel=0.01)
+
+
+def test_a_truck_for_one_product_is_planned_like_an_order_cost():
+    request = single([100] * 14, 30, lead_time=1)
+    by_truck = plan(request, vehicle={"cost": 800, "capacity": 5000}).totals_if_replanned
+    by_order = plan(single([100] * 14, 30, lead_time=1, order_cost=800)).totals_if_replanned
+    assert by_truck.profit == pytest.approx(by_order.profit, rel=0.02)
 
 
 def test_certain_demand_is_handed_to_exact_and_the_plan_says_so():
