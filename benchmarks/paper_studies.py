@@ -8,11 +8,14 @@ are saved to the folder, and one that is there already is read instead of run.
 
 import argparse
 import time
+from itertools import product
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
 from domain.control import Control
 from domain.demand.request import Loaded
+from domain.experiments.analysis.report import ResponseAnalysis
 from domain.experiments.experiments import Experiment, ExperimentRequest, combine, count_chunks, run_chunk
 
 BOTH_PROTOCOLS = {"protocol": ["papers", "honest"]}
@@ -45,6 +48,21 @@ STUDIES: dict[str, dict[str, Any]] = {
     "factorial": {"preset": "thesis_forecasts", "factors": BOTH_PROTOCOLS},
     "multivariate": {"preset": "thesis_multivariate", "factors": BOTH_PROTOCOLS},
 }
+# For each study, the factors that make the rows of each of its tables.
+ROWS: dict[str, list[tuple[str, ...]]] = {
+    "wins": [("protocol",), ("generator", "mean", "skew", "protocol")],
+    "article": [("generator", "protocol")],
+    "defaults": [("protocol",)],
+    "policies": [
+        ("protocol", "stock_valuation", "horizon"),
+        ("protocol", "stock_valuation", "opening_stock"),
+    ],
+    "methods": [("opening_stock",)],
+    "lot_sizes": [("sd", "percentile"), ("family",), ("link",), ("percentile",)],
+    "lot_sizes_as_forecast": [("sd",)],
+    "factorial": [("protocol",), ("length",)],
+    "multivariate": [("protocol",)],
+}
 
 
 def run(body: dict[str, Any]) -> Experiment:
@@ -67,22 +85,36 @@ def result_of(name: str, folder: Path | None) -> Experiment:
 
 
 def show(name: str, result: Experiment) -> None:
-    """For each setting: every compared level's mean response, and its share of wins."""
     for analysis in result.analyses:
-        levels = result.factors[analysis.compared]
-        means = {frozenset(cell.levels.items()): cell.mean for cell in analysis.cells}
         print(f"\n## {name}: {analysis.response}, {analysis.replications:,} replications\n")
-        print(f"{analysis.conclusion}\n\n| Setting | {' | '.join(levels)} | Friedman's p |")
-        print("|---" * (len(levels) + 2) + "|")
-        for contest in analysis.wins[1:] or analysis.wins:
-            own = [means[frozenset({**contest.setting, analysis.compared: each}.items())] for each in levels]
-            figures = [
-                f"{mean:,.4g} ({contest.shares[each]:.1%})" for mean, each in zip(own, levels, strict=True)
-            ]
-            setting = ", ".join(contest.setting.values())
-            print(f"| {setting} | {' | '.join(figures)} | {contest.friedman_p_value:.2g} |")
+        print(analysis.conclusion)
+        for factors in ROWS[name]:
+            print_table(analysis, result.factors, factors)
     for notice in result.warnings:
         print(f"\n{notice.code}: {notice.detail}")
+
+
+def print_table(analysis: ResponseAnalysis, levels: dict[str, list[str]], factors: tuple[str, ...]) -> None:
+    """Each compared level's mean, deviation and share of wins, averaged over the factors not in the rows."""
+    compared = levels[analysis.compared]
+    print(f"\n| {', '.join(factors)} | {' | '.join(compared)} | Settings where Friedman's p < 0.05 |")
+    print("|---" * (len(compared) + 2) + "|")
+    for row in product(*(levels[factor] for factor in factors)):
+        setting = dict(zip(factors, row, strict=True)).items()
+        contests = [each for each in analysis.wins[1:] if setting <= each.setting.items()]
+        cells = [cell for cell in analysis.cells if setting <= cell.levels.items()]
+        figures = []
+        for level in compared:
+            own = [cell for cell in cells if cell.levels[analysis.compared] == level]
+            mean, sd = fmean(cell.mean for cell in own), fmean(cell.sd for cell in own)
+            share = fmean(each.shares[level] for each in contests)
+            figures.append(f"{written(mean)} ± {written(sd)} ({share:.1%})")
+        differing = sum(each.friedman_p_value < 0.05 for each in contests)
+        print(f"| {', '.join(row)} | {' | '.join(figures)} | {differing} of {len(contests)} |")
+
+
+def written(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1_000 else f"{value:.4g}"
 
 
 def main() -> None:

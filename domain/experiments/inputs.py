@@ -1,6 +1,7 @@
 """The fields of an experiment's request."""
 
-from typing import Literal
+from collections.abc import Mapping
+from typing import Any, Literal
 
 from pydantic import Field
 
@@ -45,3 +46,8 @@ class ExperimentInputs(SimulatedRequest):
     """How the runs are analysed."""
     time_limit: float = Field(10, gt=0, le=60)
     """Seconds for each plan's search. One that it cuts short may differ next time, and draws a warning."""
+
+    @classmethod
+    def needs_terms(cls, posted: Mapping[str, Any]) -> bool:
+        presets = ("thesis_policies", "rojas_lot_sizes")
+        return posted.get("study", "forecast") != "forecast" or posted.get("preset") in presets

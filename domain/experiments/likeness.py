@@ -14,6 +14,7 @@ from domain.demand.periods import Timeline
 from domain.demand.request import Loaded
 from domain.errors import InvalidInput
 from domain.experiments.generators.contract import Generator
+from domain.experiments.generators.joint_errors import JointErrors
 from domain.forecast.evidence import gather_evidence
 from domain.forecast.request import ForecastingRequest
 from domain.schema import Notice
@@ -64,8 +65,10 @@ def generated_demand(
 ) -> Outlook:
     """`outlook` with its paths from the generator. Its mean stays: that is what the buyer goes by."""
     likeness, products, timeline = likeness_of(request, loaded), outlook.products, outlook.timeline
+    fitted: list[Generator]
     if likeness is None:
-        fitted = [generator] * (1 if generator.joint else len(products))
+        joint = generator.for_products(len(products)) if isinstance(generator, JointErrors) else None
+        fitted = [joint] if joint else [generator] * len(products)
     else:
         row_of = {product: row for row, product in enumerate(likeness.history.products)}
         if lacking := [product for product in products if product not in row_of]:
@@ -75,8 +78,6 @@ def generated_demand(
             )
         own = Likeness(likeness.history.take(np.array([row_of[product] for product in products])), [])
         fitted = [own.fitted(generator, row) for row in range(1 if generator.joint else len(products))]
-    if generator.joint and fitted[0].width != len(products):
-        raise InvalidInput(f"Give the generator {len(products)} `members`, one for each product.")
     is_open = open_share(timeline, frozenset(request.closed_dates))[:, None]
 
     def sample(rows: Ints, count: int, seed: int) -> Floats:

@@ -49,7 +49,8 @@ class SeriesSimulation:
             timeline = past.following(length or min(past.length, DEFAULT_LENGTH[inputs.frequency]))
         simulation = cls(inputs, inputs.generator or AutoGenerator(), likeness, timeline)
         simulation._check_size()
-        simulation.generator.check(timeline)
+        if inputs.frequency_known:
+            simulation.generator.check(timeline)
         return simulation
 
     @property

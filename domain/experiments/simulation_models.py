@@ -1,6 +1,8 @@
 """The fields of a simulation's request, and its result."""
 
 import datetime
+from collections.abc import Mapping
+from typing import Any
 
 from pydantic import Field
 
@@ -17,6 +19,7 @@ from domain.limits import LONGEST_HISTORY
 from domain.schema import Code, Frozen, Result
 
 MOST_REPLICATIONS = 500_000
+THINGS_TO_RUN = ("orders", "plan_id", "policy")
 
 
 class SimulationInputs(SimulatedRequest):
@@ -35,6 +38,10 @@ class SimulationInputs(SimulatedRequest):
     """A stored plan whose orders to run. Its inputs fill the fields that are left out here."""
     policy: AnyPolicy | None = None
     """A standing policy, tuned on the forecast and then followed on each path."""
+
+    @classmethod
+    def needs_terms(cls, posted: Mapping[str, Any]) -> bool:
+        return any(posted.get(name) is not None for name in THINGS_TO_RUN)
 
     @property
     def inline(self) -> bool:

@@ -9,7 +9,7 @@ from domain.demand.request import Loaded
 from domain.errors import InvalidInput
 from domain.experiments.simulated_paths import PathSimulation
 from domain.experiments.simulated_series import SeriesSimulation
-from domain.experiments.simulation_models import Simulation, SimulationInputs
+from domain.experiments.simulation_models import THINGS_TO_RUN, Simulation, SimulationInputs
 
 __all__ = ["Simulation", "SimulationRequest", "combine", "count_chunks", "run_chunk"]
 
@@ -24,7 +24,7 @@ class SimulationRequest(SimulationInputs):
 
 
 def _simulation(request: SimulationInputs, loaded: Loaded) -> PathSimulation | SeriesSimulation:
-    given = [name for name in ("orders", "plan_id", "policy") if getattr(request, name) is not None]
+    given = [name for name in THINGS_TO_RUN if getattr(request, name) is not None]
     if len(given) > 1:
         raise InvalidInput("Give only one of orders, plan_id and policy.", f"/{given[1]}")
     return PathSimulation.of(request, loaded) if given else SeriesSimulation.of(request, loaded)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from time import monotonic
 
 import numpy as np
 
@@ -86,21 +85,14 @@ def following(
     )
 
 
-def timed_plan(
-    method: Method,
-    problem: Problem,
-    outlook: Outlook,
-    left_out: list[Notice],
-    search: Search,
-    notices: list[Notice],
+def planned(
+    method: Method, problem: Problem, outlook: Outlook, left_out: list[Notice], search: Search
 ) -> Solution:
-    """Adds to `notices` the method's warnings, and one if the clock may have decided the orders."""
-    began = monotonic()
+    """The method's plan, with a warning if it stopped short of its proof, since the clock then chose it."""
     solution = decide(method, problem, outlook, ~among(problem, {each.product for each in left_out}), search)
-    notices += solution.warnings
-    if monotonic() - began > 0.9 * search.time_limit:
-        detail = (
-            f"`time_limit` ended a search by `{method.name}`, so its runs may differ next time. Raise it."
-        )
-        notices.append(Notice(code="time_limit", detail=detail))
-    return solution
+    if (solution.findings.gap or 0) <= 2 * getattr(method, "gap", np.inf) + DUST:
+        return solution
+    detail = (
+        f"`{method.name}` stopped before its proof, so its runs may differ next time. Raise `time_limit`."
+    )
+    return replace(solution, warnings=[*solution.warnings, Notice(code="time_limit_reached", detail=detail)])

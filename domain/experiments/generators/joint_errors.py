@@ -80,14 +80,19 @@ class JointErrors(Generator):
             )
         return Draws(np.array(series))
 
-    def fitted_to(self, history: Panel) -> Self:
-        count = len(history.products)
+    def for_products(self, count: int) -> Self:
+        """With a member for each product: those that are stated, else as many of the default."""
         members = self.members if "members" in self.model_fields_set else self.members[:1] * count
         if count > MOST_MEMBERS or len(members) != count:
             raise InvalidInput(
-                f"The history has {count:,} products. {self.name} takes up to {MOST_MEMBERS}, with one entry "
+                f"There are {count:,} products. {self.name} takes up to {MOST_MEMBERS}, with one entry "
                 "of `members` for each or none at all. Choose the products with `only`."
             )
+        return self.model_copy(update={"members": members})
+
+    def fitted_to(self, history: Panel) -> Self:
+        count = len(history.products)
+        members = self.for_products(count).members
         rows = [history.take(np.array([row])) for row in range(count)]
         estimates = [member.estimates_from(row) for member, row in zip(members, rows, strict=True)]
         skewness, kurtosis = (np.array([each.moment(order) for each in estimates]) for order in (3, 4))

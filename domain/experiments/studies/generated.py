@@ -35,7 +35,7 @@ class GeneratedStudy(Study, ABC):
                 "This study makes its own demand. Give `series` or `site` to have it resemble yours.",
                 "/demand",
             )
-        if "generator" in cell:
+        if "generator" in cell and self.inputs.frequency_known:
             cell["generator"].check(self.timeline(1))
         if cell["length"] < cell["horizon"] + FEWEST_FITTED:
             raise InvalidInput(

@@ -16,7 +16,7 @@ from domain.experiments.generators.contract import Draws
 from domain.experiments.generators.garma import GarmaGenerator, linked
 from domain.experiments.studies.contract import Cell, Runs
 from domain.experiments.studies.generated import GeneratedStudy
-from domain.experiments.trials import timed_plan
+from domain.experiments.trials import planned
 from domain.forecast.contract import Model, Regressor, Task
 from domain.forecast.fallback import predict_safely
 from domain.forecast.models.garma import Garma
@@ -144,7 +144,8 @@ def _costs(
 ) -> dict[str, float | None]:
     """A cost is all that is paid, and any revenue that is lost. Expected ones are on fresh paths."""
     problem, _ = assemble(Trade(products=[terms]), outlook)
-    solution = timed_plan(METHOD, problem, outlook, [], search, notices)
+    solution = planned(METHOD, problem, outlook, [], search)
+    notices += solution.warnings
     profit = run_ledger(problem, solution.orders, actual).profit[0]
     value = solution.findings.value_of_uncertainty
     return {

@@ -15,11 +15,12 @@ from domain.experiments.efforts import planning_effort, policy_effort
 from domain.experiments.inputs import ExperimentInputs
 from domain.experiments.scene import Scene, scene_effort, scene_of
 from domain.experiments.studies.contract import Cell, Runs, Study
-from domain.experiments.trials import CERTAIN, Trial, following, numbered_paths, timed_plan, try_orders
+from domain.experiments.trials import CERTAIN, Trial, following, numbered_paths, planned, try_orders
 from domain.inventory.checks import unplannable
 from domain.inventory.continuation import shortened
 from domain.inventory.contract import Search
 from domain.inventory.methods import METHODS
+from domain.inventory.optimisers.exact import Exact
 from domain.inventory.outcome import Ordering, fixed
 from domain.inventory.policies import untunable
 from domain.inventory.problem import Problem
@@ -85,7 +86,11 @@ class PolicyStudy(Study):
         if cell["policy"] is not None:
             ordering = policy_effort(cell["policy"], products, horizon)
         else:
-            ordering = planning_effort(cell["method"], products, horizon, request.time_limit)
+            # Where demand is known, `auto` hands over to `exact`.
+            known = cell["protocol"] == "papers" and cell["method"].name == "auto"
+            ordering = planning_effort(
+                Exact() if known else cell["method"], products, horizon, request.time_limit
+            )
         if cell["protocol"] == "papers":
             return Effort(scene.setup, ordering.setup + 0.001)
         return Effort(scene.setup + ordering.setup, scene.each + ordering.each)
@@ -133,8 +138,8 @@ class PolicyStudy(Study):
             return following(cell["policy"], problem, outlook, left_out, inputs.seed, control)
         left_out = unplannable(inputs.products, set(problem.products))
         search = Search(inputs.time_limit, inputs.seed, control)
-        notices += left_out
-        solution = timed_plan(cell["method"], problem, outlook, left_out, search, notices)
+        solution = planned(cell["method"], problem, outlook, left_out, search)
+        notices += [*left_out, *solution.warnings]
         return solution.react or fixed(solution.orders)
 
 

@@ -121,6 +121,17 @@ def test_a_generator_tests_a_policy_on_demand_that_it_was_not_tuned_for(simulati
     assert boom.products[0].fill_rate.value < 0.7
 
 
+def test_a_joint_generator_makes_products_run_out_together(simulation):
+    terms = [{**each, "on_hand": 200} for each in TERMS]
+    body = {"products": terms, "orders": [], "horizon": 1, "replications": 2_000}
+    together, apart = (
+        simulation({**body, "generator": {"name": "multivariate_skew_normal", "correlation": correlation}})
+        for correlation in (1, 0)
+    )
+    assert together.stockouts.mean.value == pytest.approx(2 * together.stockout_probability.value)
+    assert apart.stockouts.mean.value < 1.7 * apart.stockout_probability.value
+
+
 @pytest.mark.parametrize(
     "body",
     [
