@@ -94,15 +94,27 @@ def _stationary_fit(series: Floats, orders: Orders, season: int) -> dict[str, An
         orders = Orders((0, 0, 0, 0), 0, 0, constant=False)
     p, q, seasonal_p, seasonal_q = orders.lags
 
-    def fit(**options: Any) -> dict[str, Any]:
+    def fit(method: str = "ML", **options: Any) -> dict[str, Any]:
         seasonal = {"order": (seasonal_p, 0, seasonal_q), "period": season}
-        return dict(Arima(series, (p, 0, q), seasonal, include_mean=orders.constant, method="ML", **options))
+        return dict(
+            Arima(series, (p, 0, q), seasonal, include_mean=orders.constant, method=method, **options)
+        )
 
-    free = fit(tol=GRADIENT_TOLERANCE)
+    # Now and then the optimiser stays at 0 or runs off to a unit root. It then gets a second start.
+    attempts = (fit(method, tol=GRADIENT_TOLERANCE) for method in ("ML", "CSS-ML"))
+    free = next((each for each in attempts if _converged(each, series, sum(orders.lags))), None)
+    if free is None:
+        raise CannotFit("no convergence")
     estimates = np.array(list(free["coef"].values()))
     ar, ma, seasonal_ar, seasonal_ma, mean = np.split(estimates, np.cumsum(orders.lags))
     invertible = np.concatenate([ar, _invertible(ma), seasonal_ar, _invertible(seasonal_ma), mean])
     return free if np.allclose(invertible, estimates) else fit(fixed=invertible)
+
+
+def _converged(fit: dict[str, Any], series: Floats, lags: int) -> bool:
+    """Whether it left its start, and is not far worse than the white noise that it started from."""
+    moved = any(list(fit["coef"].values())[:lags])
+    return not lags or (moved and bool(np.mean(fit["residuals"] ** 2) <= 2 * np.mean(series**2)))
 
 
 def _invertible(moving_average: Floats) -> Floats:
