@@ -65,11 +65,11 @@ class UncertainProblem:
         for draft in drafts[1:]:
             known = better_of(self.problem, self.judge, known, draft)
         orders, bound, rows_left = known.orders.copy(), 0.0, len(known.orders)
-        # The products with the most money at stake come first.
+        # Missed goals come first, and then the products with the most money at stake.
         stakes = (self.on_paths.demand.std(axis=2) * (self.problem.price + self.problem.shortage_cost)).sum(
             axis=1
         )
-        for rows in sorted(parts, key=lambda rows: -stakes[rows].sum()):
+        for rows in sorted(parts, key=lambda rows: (not known.missed[rows].any(), -stakes[rows].sum())):
             if not clock.running():
                 return Proof(self.judge(orders), np.inf)
             starts = [known, *drafts] if self.problem.fleet[rows].max() >= 0 else [known]

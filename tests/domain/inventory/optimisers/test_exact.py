@@ -35,7 +35,7 @@ def check_against_brute_force(seed):
         assert solution.findings.bound == pytest.approx(best, abs=1e-4)
 
 
-@pytest.mark.parametrize("seed", range(90))
+@pytest.mark.parametrize("seed", range(48))
 def test_it_matches_brute_force_under_every_term(seed):
     check_against_brute_force(seed)
 

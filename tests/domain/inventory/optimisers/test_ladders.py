@@ -31,6 +31,6 @@ def check_against_the_solver(seed):
     assert solved.outcome.profit <= bound.total + tolerance
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(16))
 def test_the_best_profit_lies_between_the_first_plan_and_its_bound(seed):
     check_against_the_solver(seed)

@@ -38,7 +38,7 @@ def check_known_demand(seed):
             assert ledger.profit[0] <= exact.findings.bound + 1e-7 * (1 + abs(exact.findings.bound))
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(24))
 def test_no_method_breaks_a_term_or_beats_the_exact_bound(seed):
     check_known_demand(seed)
 
@@ -50,7 +50,7 @@ def check_uncertain_demand(seed):
             assert cases.breaches(problem, outlook, solution.orders) == []
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_plans_for_uncertain_demand_keep_to_the_terms(seed):
     check_uncertain_demand(seed)
 

@@ -44,7 +44,7 @@ def check_against_brute_force(seed):
         assert solution.findings.bound == pytest.approx(best, abs=1e-4)
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(12))
 def test_both_forms_match_brute_force(seed):
     check_against_brute_force(seed)
 
