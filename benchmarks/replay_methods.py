@@ -31,7 +31,8 @@ ALL = [*(name for name in METHODS if name != "auto"), {"name": "order_up_to", "r
 UNDER_LIMITS = [name for name in ALL if name != "wagner_whitin"]
 
 
-def sales(name: str, history: int, every: int = 1) -> list[Json]:
+def sales(name: str, history: int, every: int = 1, back: int = 0) -> list[Json]:
+    """`history` periods that end `back` before the file does, for every so many products."""
     path = (
         RESTAURANT
         if name == "restaurant"
@@ -39,7 +40,7 @@ def sales(name: str, history: int, every: int = 1) -> list[Json]:
     )
     with path.open(newline="", encoding="utf-8") as file:
         header, *rows = csv.reader(file)
-    rows = rows[-history:]
+    rows = rows[-history - back : len(rows) - back]
     series = [
         {
             "product": product,
@@ -78,9 +79,9 @@ CASES = {
     ),
     "budget": lambda: case(sales("restaurant", 400), 56, PRICED, UNDER_LIMITS, budget=290),
     "order-costs": lambda: case(sales("restaurant", 400), 56, {**PRICED, "order_cost": 6}, ALL),
-    "fill-restaurant": lambda: case(sales("restaurant", 400), 91, SERVICE, []),
-    "fill-bakery": lambda: case(sales("bakery_chain", 180, 3), 35, SERVICE, []),
-    "fill-supermarket": lambda: case(sales("supermarket", 220, 2), 35, SERVICE, []),
+    "fill-restaurant": lambda: case(sales("restaurant", 300, back=200), 91, SERVICE, []),
+    "fill-bakery": lambda: case(sales("bakery_chain", 180, 3, back=300), 35, SERVICE, []),
+    "fill-supermarket": lambda: case(sales("supermarket", 220, 2, back=300), 35, SERVICE, []),
     "fill-weekly": lambda: case(sales("retail_weekly", 157, 8), 26, SERVICE, [], frequency="week"),
     "fill-hospital": lambda: case(sales("hospital", 84, 15), 18, SERVICE, [], frequency="month"),
 }

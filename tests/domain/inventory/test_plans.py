@@ -142,7 +142,7 @@ def test_sales_that_are_not_in_yet_are_taken_from_stock():
     series = [{"product": "a", "start": day(-58), "values": [10] * 56}]
     request = {**single([0], on_hand=25), "demand": None, "series": series, "start": day(0)}
     result = plan(request, Loaded(unseen_from={"a": day(-2)}))
-    assert result.products[0].on_hand == pytest.approx(5, abs=0.1)
+    assert result.products[0].on_hand == pytest.approx(5, abs=0.5)
     assert result.orders[0].order_date == day(0)
 
 

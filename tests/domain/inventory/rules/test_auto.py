@@ -186,7 +186,7 @@ def test_products_with_different_lead_times_meet_on_one_truck():
     "terms", [{}, {"order_cost": 40}, {"unmet": "backorder"}, {"unit_cost": 30}, {"order_days": ["mon"]}]
 )
 def test_a_fill_rate_is_just_met_when_planning_again_and_also_by_the_orders_as_listed(terms):
-    result = plan(single([20] * 28, 6, shortage_cost=None, fill_rate=0.95, lead_time=2, on_hand=45, **terms))
+    result = plan(single([20] * 30, 6, shortage_cost=None, fill_rate=0.95, lead_time=2, on_hand=45, **terms))
     assert result.totals_if_replanned.reachable_fill_rate == pytest.approx(0.95, abs=0.012)
     assert result.totals.reachable_fill_rate >= 0.945
 
