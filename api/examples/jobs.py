@@ -11,7 +11,10 @@ _BREAD_SOLD = [
 ]
 _COFFEE_SOLD = [6, 4, 7, 5, 9, 12, 8, 5, 6, 4, 8, 10, 13, 6, 7, 3, None, 6, 8, 14, 9, 4, 7, 6, 5, 11, 11, 7]
 _BREAD_SALES = {"product": "bread", "start": "2024-01-01", "values": _BREAD_SOLD}
-_SALES = [_BREAD_SALES, {"product": "coffee", "start": "2024-01-01", "values": _COFFEE_SOLD}]
+_SALES: list[dict[str, Any]] = [
+    _BREAD_SALES,
+    {"product": "coffee", "start": "2024-01-01", "values": _COFFEE_SOLD},
+]
 _FUEL = {
     "demand": [
         {"product": "diesel", "start": "2024-01-01", "values": [620, 580, 640, 700, 810, 450, 300]},

@@ -5,6 +5,7 @@ from datetime import date
 from pydantic import TypeAdapter
 
 from domain.demand.panel import Panel
+from domain.demand.periods import Frequency
 from domain.demand.series import Series, panel_of
 from domain.demand.totals import Conversion, in_stocked_units
 from models.inputs import Inputs
@@ -16,7 +17,7 @@ def history_of(inputs: Inputs) -> Panel | None:
     """In the result's own periods and units. It reads no more of the stored request than it needs."""
     request, sales = inputs.request, inputs.loaded.sales
     if request.get("series"):
-        frequency = request.get("frequency") or "day"
+        frequency: Frequency = request.get("frequency") or "day"
         week_start = date.fromisoformat(str(request["start"])[:10]).weekday() if request.get("start") else 0
         series = _SERIES.validate_python(request["series"])
         sales = panel_of(series, request.get("series_frequency") or frequency).summed_to(

@@ -85,7 +85,7 @@ def short_date(value: date | str, frequency: str = "day") -> str:
 def period(value: date | str, frequency: str = "day") -> str:
     """A period's name, where the page has given the year already."""
     weekday = f"{_as_date(value):%a} " if frequency == "day" else ""
-    return weekday + short_date(value, frequency)
+    return (weekday + short_date(value, frequency)).replace(" ", "\u00a0")
 
 
 def long_date(value: date | str, frequency: str = "day") -> str:
@@ -95,7 +95,7 @@ def long_date(value: date | str, frequency: str = "day") -> str:
 
 def with_short_dates(text: str, frequency: str) -> str:
     """Spells the dates in an order's reason as the rest of its row does."""
-    return re.sub(r"\d{4}-\d\d-\d\d", lambda day: period(day[0], frequency).replace(" ", "\u00a0"), text)
+    return re.sub(r"\d{4}-\d\d-\d\d", lambda day: period(day[0], frequency), text)
 
 
 def counted(count: float, noun: str, plural: str = "") -> str:

@@ -21,7 +21,7 @@ from worker.kinds import KINDS, Kind
 
 router = new_router("Reports", "")
 
-LATEST_JOBS = 30
+LATEST_JOBS = 20
 MOST_SITES = 100
 
 
