@@ -57,10 +57,11 @@ def namings(line: Timeline, country: str | None) -> list[Naming]:
             return f"{day.month}-{day.day}", 0.6
         if day in holidays:
             return holidays[day], 0.6
-        return (f"before {eves[day]}", 0.3) if day in eves else (f"{day.month}-{day.day}", 0.02)
+        return (f"before {eves[day]}", 0.3) if day in eves else (f"{day.month}-{day.day}", 0.008)
 
     def place(day: date) -> tuple[str, float]:
-        return f"{day.month}-{(day.day - 1) // 7}-{day.weekday()}", 0.004
+        last_monday = day.weekday() == 0 and (day + timedelta(7)).month != day.month
+        return f"{day.month}-{'last' if last_monday else (day.day - 1) // 7}-{day.weekday()}", 0.006
 
     result = []
     for rule in [kind, occasion, place] if country else [occasion, place]:

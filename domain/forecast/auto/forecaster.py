@@ -39,7 +39,7 @@ def forecast(task: Task) -> Prediction:
     def sample(rows: Ints, count: int, seed: int) -> Floats:
         def normals(row: int) -> Floats:
             # Periods come first in the stream, so a longer horizon leaves the early paths as they were.
-            return row_generator(seed, row).standard_normal((horizon, 2, count))
+            return row_generator(seed, row).standard_normal((horizon, count))
 
         paths, shared = np.zeros((len(rows), horizon, count)), normals(-1)
         for out, row in zip(paths, rows, strict=True):

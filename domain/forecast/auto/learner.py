@@ -43,7 +43,7 @@ class Demand:
 
 def _possible(cases: Cases, rate: Floats, chance: Floats) -> Floats:
     """A sale is at least one whole unit, which bounds how often a given rate can sell."""
-    return np.minimum(chance, rate / (2.1 * cases.half_unit + 1e-12))
+    return np.minimum(chance, rate / (2.02 * cases.half_unit + 1e-12))
 
 
 def learn(past: Rehearsal) -> Lessons:
@@ -85,14 +85,14 @@ def apply(lessons: Lessons, cases: Cases) -> Demand:
     size = ((rate / chance - cases.half_unit) * cases.by_product(sales.unit)).ravel()
     sigma = spread(cases, rate).sigma(lessons.spread).ravel()
     fast = count_chance(cases, rate).ravel() ** 4
-    whole = np.broadcast_to(cases.half_unit > 0, rate.shape).ravel()
+    whole = np.repeat(cases.half_unit > 0, rate.shape[2])
 
-    # A fast mover's rate is a robust centre, to which the shape's tail adds. A slow mover's is the mean.
+    # Scale the sizes so that neither the shape nor rounding moves the mean off the rate.
     cubes = mean_cubes(sigma, fast, lessons.shapes)
-    size = size / cubes ** (1 - fast)
+    size = size / cubes
     even_shapes = np.array([np.interp(EVEN_LEVELS, expit(GRID), shape) for shape in lessons.shapes])
     excess = mean_rounding(size, sigma, fast, even_shapes, whole) - 0.5 * whole
-    size = np.maximum(size - (1 - fast) * excess / cubes, size / 2)
+    size = np.maximum(size - excess / cubes, size / 2)
     mean_size = size * cubes + mean_rounding(size, sigma, fast, even_shapes, whole)
 
     on_sale = on_sale_odds(cases).chance(lessons.on_sale) * cases.by_period(cases.factors.open)

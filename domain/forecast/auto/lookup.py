@@ -69,17 +69,20 @@ def mean_rounding(size: Floats, sigma: Floats, fast: Floats, even_shapes: Floats
 
 @njit(cache=True, error_model="numpy")
 def linked_scores(own: Floats, shared: Floats, together: float, lasting: Floats, carried: Floats) -> Floats:
-    """Standard normal scores, period × path, from two layers of independent normals.
+    """Standard normal scores, period × path, from independent normals.
 
-    Layer 0 drives a lasting error, an autoregression that keeps `carried` from period to period and
-    makes up the share `lasting` of the variance. Layer 1 is the rest. `together` is the share of each
-    that comes from the `shared` normals.
+    A score is fresh noise plus a lasting error: an autoregression that keeps `carried` from period to
+    period and makes up the share `lasting` of the variance. The Kalman filter's innovations form gives that
+    from one normal a period, of whose variance `together` comes from the `shared` normals.
     """
-    scores, state = np.empty((len(own), own.shape[2])), np.zeros(own.shape[2])
+    scores, state, doubt = np.empty(own.shape), np.zeros(own.shape[1]), 1.0
     apart, joint = math.sqrt(1 - together), math.sqrt(together)
     for t in range(len(scores)):
-        fresh, slow, quick = math.sqrt(1 - carried[t] ** 2), math.sqrt(lasting[t]), math.sqrt(1 - lasting[t])
+        doubt = carried[t] ** 2 * doubt + 1 - carried[t] ** 2
+        loading, sd = math.sqrt(lasting[t]), math.sqrt(lasting[t] * doubt + 1 - lasting[t])
+        gain = loading * doubt / sd
         for k in range(len(state)):
-            state[k] = carried[t] * state[k] + fresh * (apart * own[t, 0, k] + joint * shared[t, 0, k])
-            scores[t, k] = slow * state[k] + quick * (apart * own[t, 1, k] + joint * shared[t, 1, k])
+            news, expected = apart * own[t, k] + joint * shared[t, k], carried[t] * state[k]
+            scores[t, k], state[k] = loading * expected + sd * news, expected + gain * news
+        doubt -= gain**2
     return scores

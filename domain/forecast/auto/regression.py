@@ -68,7 +68,8 @@ def fit(
                 np.bincount(periods, information * loadings**2),
                 np.bincount(periods, score * loadings),
             )
-            variance = (pull**2 / (mass + TINY)).sum() / (mass.sum() + TINY)
+            departures = pull - mass * pull.sum() / (mass.sum() + TINY)
+            variance = (departures**2 / (mass + TINY)).sum() / (mass.sum() + TINY)
             links = sums_by_key(weighted * loadings, periods, len(mass))
             absorbed = links * (variance / (1 + variance * mass))
             curvature, slope = curvature - absorbed @ links.T, slope - absorbed @ pull

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import erfcx
 
-from domain.arrays import Flags, Floats, Ints
+from domain.arrays import Flags, Floats
 from domain.demand.panel import Panel
 from domain.forecast.auto.pace import PACES, Pace
 from domain.forecast.auto.runs import run_totals
@@ -75,8 +75,10 @@ def read_sales(panel: Panel, explained: Flags) -> Sales:
     positive = values > 0
     size = ratio(np.where(positive, values, 0).sum(axis=1), positive.sum(axis=1), 1)
     smallest = np.minimum(np.where(positive, values, np.inf).min(axis=1), size)
-    unit = np.maximum(np.maximum(smallest / 2, size / 100), panel.whole)
-    values = _from_launch(values / unit[:, None])
+    # The smallest sale of a product that sells every period is many customers', not one's.
+    regularity = ratio(positive.sum(axis=1), (values >= 0).sum(axis=1)) ** 4
+    unit = np.maximum(np.maximum(smallest / (2 + 8 * regularity), size / 100), panel.whole)
+    values = _from_launch(np.ascontiguousarray(values) / unit[:, None])
     values = np.where(explained, values, _capped(values, pace))
     return Sales(values, unit, panel.whole, pace, np.zeros(values.shape, bool), np.ones(len(values)))
 
@@ -135,13 +137,3 @@ def _capped(values: Floats, pace: Pace) -> Floats:
         if np.concatenate(echoes).max(initial=0) < sold[row, t] / 3:
             values[row, t] = high[row] if sold[row, t] > 5 * cap[row, 0] else cap[row, 0]
     return values
-
-
-def closed_weekdays(values: Floats, weekdays: Ints) -> Flags:
-    """Zeros that repeat on one weekday, week after week, while the product sells on its best weekdays."""
-    known, zero = ~np.isnan(values), values == 0
-    places = np.eye(7)[weekdays]
-    share = ratio(zero @ places, known @ places, 1)
-    best = (share <= np.sort(share, axis=1)[:, 3:4])[:, weekdays] & known
-    chance = (window_sums(1.0 * (zero & best), 35) + 0.5) / (window_sums(1.0 * best, 35) + 1)
-    return run_totals(values, -np.log(chance) * (chance < 0.25), 7) > 5.5

@@ -9,19 +9,21 @@ from domain.demand.periods import Timeline
 from domain.forecast.auto.day_names import Naming, namings
 from domain.forecast.auto.runs import brief_outages
 from domain.forecast.auto.sales import Sales
-from domain.forecast.auto.seasons import pooled
+from domain.forecast.auto.seasons import Season, as_factor, pooled
 from domain.forecast.auto.smoothing import ratio, sums_by_key
 
 EFFECTS = np.linspace(-3, 2, 101)
 """The logs of the factors that a special day may have."""
+ONE_OFF_ODDS = 0.04
+"""Of a day being odd for a reason that will not recur, such as a storm."""
 
 
 @dataclass(frozen=True, eq=False)
 class SpecialDays:
     """Each past day's figures come from the other days of its name alone."""
 
-    factor: Floats
-    """Product × day: sales against an ordinary day's, if open."""
+    factor: Season
+    """Sales against an ordinary day's, if open."""
     closed: Floats
     """Product × day: the chance that nothing is sold."""
     chance: Floats
@@ -35,10 +37,10 @@ def special_days(sales: Sales, factor: Floats, line: Timeline, country: str | No
     seen = sales.selling + shut
     mean = sales.expected(factor)
     precision = seen * ratio(mean * mean, sales.variance(mean))
-    relative = ratio(sales.sold, mean, 1)
-    found = SpecialDays(np.ones(factor.shape), np.zeros(factor.shape), np.zeros(line.length))
+    left = np.minimum(ratio(sales.sold, mean, 1), 8)
+    ordinary = Season(np.ones(factor.shape), np.ones(factor.shape))
+    found = SpecialDays(ordinary, np.zeros(factor.shape), np.zeros(line.length))
     for naming in namings(line, country):
-        left = np.minimum(relative / found.factor[:, :length], 8)
         panel = pooled(left, precision * (found.closed[:, :length] < 0.5))
         chance = _chance_special(panel.values[0], panel.weights[0], naming)
         np.maximum(found.chance, chance, out=found.chance)
@@ -48,13 +50,23 @@ def special_days(sales: Sales, factor: Floats, line: Timeline, country: str | No
             continue
         groups = np.unique(naming.keys[days], return_inverse=True)[1]
         effect = _effect(left[:, past], (precision * sales.selling)[:, past], groups)
-        found.factor[:, days] *= np.maximum(1 + chance[days] * (effect - 1), 0.05)
+        effect = np.maximum(1 + chance[days] * (effect - 1), 0.05)
+        found.factor.held_out[:, days] *= effect
+        # A past day that turned out ordinary keeps no factor, or the next naming would learn its inverse.
+        before = np.maximum(panel.values[0, past], 0.05)
+        after = before / effect[:, : len(past)].mean(axis=0)
+        effect[:, np.flatnonzero(np.abs(np.log(after)) > np.abs(np.log(before)))] = 1
+        found.factor.fitted[:, days] *= effect
+        left[:, past] /= effect[:, : len(past)]
         panel_seen = _others(precision[:, past], groups).sum(axis=0)
         panel_share = ratio(_others((shut * precision)[:, past], groups).sum(axis=0), panel_seen)
         share = (_others(shut[:, past], groups) + 0.2 * panel_share) / (_others(seen[:, past], groups) + 0.2)
         found.closed[:, days] += (
             chance[days] * (panel_seen > 1e-6) * (share.clip(0, 1) - found.closed[:, days])
         )
+    # What the whole panel did on a past special day is no sign of its level, whether foreseen or not.
+    share = np.minimum(2 * found.chance[:length], 1) * (found.chance[:length] > 0.2)
+    found.factor.fitted[:, :length] *= as_factor(share * pooled(left - 1, precision * sales.selling).values)
     return found
 
 
@@ -83,7 +95,7 @@ def _effect(relative: Floats, precision: Floats, groups: Ints) -> Floats:
 def _chance_special(relative: Floats, weight: Floats, naming: Naming) -> Floats:
     """The posterior chance that a day's name has an effect: a spike at 0 against a wide slab.
 
-    Noise is Student's t, so one odd day proves little, while two that agree prove much.
+    Noise is Student's t with one-off days mixed in, so one odd day proves little, while two that agree prove much.
     """
     seen = weight > 1e-6
     if seen.sum() < 14:
@@ -92,9 +104,9 @@ def _chance_special(relative: Floats, weight: Floats, naming: Naming) -> Floats:
     logs -= np.median(logs[seen])
     effects = np.append(EFFECTS, 0.0)[:, None]
     scale = np.hypot(max(1.5 * np.median(np.abs(logs[seen])), 0.03), 0.25 * effects)
-    evidence = _others(
-        (-2.5 * np.log1p(((logs - effects) / scale) ** 2 / 4) - np.log(scale)) * seen, naming.keys
-    )
+    density = (1 + ((logs - effects) / scale) ** 2 / 4) ** -2.5 / scale
     slab = 1 / (0.4**2 + EFFECTS**2)
-    odds = (slab / slab.sum()) @ np.exp(np.minimum(evidence[:-1] - evidence[-1], 50)) * naming.chance
+    slab /= slab.sum()
+    evidence = _others(np.log(density + ONE_OFF_ODDS * (slab @ density[:-1])) * seen, naming.keys)
+    odds = slab @ np.exp(np.minimum(evidence[:-1] - evidence[-1], 50)) * naming.chance
     return odds / (odds + 1 - naming.chance)

@@ -13,7 +13,7 @@ from domain.forecast.auto.smoothing import TINY, ratio, sums_by_key, window_sums
 
 BAND_WIDTHS = {12: (1.0, 0.0), 52: (4.0, 1.2, 0.0)}
 """The deviations of the Gaussian smoothers that split a year of months or weeks into bands."""
-LIFE_YEARS = 5
+LIFE_YEARS = 3
 HIGHEST_RATIO = 12
 LARGE_PANEL = 30
 
@@ -53,7 +53,7 @@ def yearly_season(sales: Sales, others: Floats, line: Timeline) -> Season:
         sums_by_key(each, at[:length] // step, count)
         for each in (sales.sold, sales.selling, sales.selling * others[:, :length])
     )
-    trend = np.exp(_growth(sold, exposure, year)[:, None] * np.arange(-count, 0) / year)
+    trend = _trend(sold, exposure, year)
     bins = _Bins(sales, sold, periods, exposure * trend, year)
     # Counting from the origin keeps the weeks that matter most in line with the same weeks of past years.
     offsets = np.arange(-count, int(at[-1]) // step + 2 - count)
@@ -82,12 +82,19 @@ def yearly_season(sales: Sales, others: Floats, line: Timeline) -> Season:
     return Season(by_period(common.fitted * own.fitted), by_period(common.held_out * own.held_out))
 
 
-def _growth(sold: Floats, exposure: Floats, year: int) -> Floats:
-    """Log growth a year, from bins a year apart, so that no season is taken for it."""
+def _trend(sold: Floats, exposure: Floats, year: int) -> Floats:
+    """Compounded growth, measured between bins a year apart so that no season is taken for it."""
+    count = sold.shape[1]
+    if count <= year:
+        return np.ones(sold.shape)
     both, rate = np.minimum(exposure[:, year:], exposure[:, :-year]), ratio(sold, exposure)
-    now, then = (both * rate[:, year:]).sum(axis=1), (both * rate[:, :-year]).sum(axis=1)
-    pairs = (both > 0).sum(axis=1)
-    return np.clip(np.log((now + 5) / (then + 5)), -0.7, 0.7) * pairs / (pairs + year / 12)
+    now, then, pairs = (
+        window_sums(each, year) for each in (both * rate[:, year:], both * rate[:, :-year], both > 0)
+    )
+    growth = np.clip(np.log((now + 5) / (then + 5)), -0.7, 0.7) * pairs / (pairs + year / 12)
+    return np.exp(
+        np.cumsum(growth[:, np.clip(np.arange(count) - year // 2, 0, count - year - 1)], axis=1) / year
+    )
 
 
 def _by_band(deviations: Floats, weights: Floats, places: Ints, year: int, prior: Floats) -> Season:
