@@ -1,16 +1,21 @@
 """What really sold, as demand to hold orders against."""
 
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
+from domain.control import Control
 from domain.demand.outlook import normal_outlook
 from domain.demand.panel import Panel
 from domain.demand.request import Loaded, all_sales
 from domain.demand.totals import in_stocked_units
+from domain.errors import InvalidInput
 from domain.forecast.pipeline import FutureDemand
-from domain.inventory.situation import TradeRequest
+from domain.inventory.situation import Situation, TradeRequest, situation_for, situation_of
 from domain.schema import Notice
+
+Against = Literal["demand", "forecast", "actual"]
 
 
 def stocked_sales(request: TradeRequest, loaded: Loaded) -> Panel:
@@ -45,3 +50,26 @@ def actual_demand(sales: Panel, first: int, stop: int) -> FutureDemand:
         if count
     ]
     return FutureDemand(replace(outlook, whole=sales.whole & sales.known.any(axis=1)), {}, warnings)
+
+
+def demand_to_meet(
+    request: TradeRequest, asked: Against | None, loaded: Loaded, control: Control
+) -> tuple[Situation, Against]:
+    if request.demand is not None:
+        return situation_of(request, loaded, control), "demand"
+    if asked == "forecast" or (asked is None and loaded.stored_means is not None):
+        return situation_of(request, loaded, control), "forecast"
+    sales, horizon = stocked_sales(request, loaded), request.horizon_or_default
+    sold = periods_from_start(request, sales)
+    if asked is None and sold < min(2, horizon):
+        return situation_of(request, loaded, control), "forecast"
+    if not sold:
+        raise InvalidInput(
+            "There are no sales from `start` on. Give an earlier `start`, or post them.", "/start"
+        )
+    first = sales.timeline.length - sold
+    future = actual_demand(sales, first, first + min(sold, horizon))
+    if sold < horizon:
+        detail = f"Sales are in for {sold} of the {horizon} periods, so only those are evaluated."
+        future.warnings.append(Notice(code="horizon_shortened", detail=detail))
+    return situation_for(request, future, loaded), "actual"

@@ -43,6 +43,11 @@ class Method(Frozen):
 
     name: str
 
+    @property
+    def periods_between_reviews(self) -> int:
+        """How long a buyer who follows this method waits before asking it again."""
+        return 1
+
     @abstractmethod
     def solve(self, problem: Problem, outlook: Outlook, search: Search) -> Solution:
         """Obey every term, or raise `InvalidInput` naming the one that this method cannot honour.

@@ -12,7 +12,7 @@ from domain.control import Control
 from domain.demand.periods import Frequency
 from domain.demand.request import Loaded
 from domain.errors import InvalidInput
-from domain.inventory.actuals import actual_demand, periods_from_start, stocked_sales
+from domain.inventory.actuals import Against, actual_demand, demand_to_meet, periods_from_start, stocked_sales
 from domain.inventory.assemble import rows_of
 from domain.inventory.breaches import Breach, order_breaches, target_breaches
 from domain.inventory.checks import unplannable
@@ -32,7 +32,6 @@ from domain.inventory.standing.settings import policy_orders
 from domain.limits import LONGEST_SEARCH_SECONDS
 from domain.schema import Code, Frozen, Notice, Result
 
-Against = Literal["demand", "forecast", "actual"]
 MOST_ORDERS = 4_000_000
 
 
@@ -143,7 +142,7 @@ def evaluate(request: EvaluationRequest, loaded: Loaded, control: Control) -> Ev
     elif request.policy is not None:
         judged = _followed(request, request.policy, loaded, control)
     else:
-        situation, against = _demand(request, loaded, control.part(0, 0.5))
+        situation, against = demand_to_meet(request, request.against, loaded, control.part(0, 0.5))
         orders, notices = order_array(request.orders or [], situation.problem, request.only)
         judged = _Judged(situation, against, orders, _of_fixed(situation, orders, request, control), notices)
     situation, outcome, orders = judged.situation, judged.outcome, judged.orders
@@ -177,29 +176,8 @@ def _of_fixed(situation: Situation, orders: Floats, request: TradeRequest, contr
     ]
 
 
-def _demand(request: EvaluationRequest, loaded: Loaded, control: Control) -> tuple[Situation, Against]:
-    if request.demand is not None:
-        return situation_of(request, loaded, control), "demand"
-    if request.against == "forecast" or (request.against is None and loaded.stored_means is not None):
-        return situation_of(request, loaded, control), "forecast"
-    sales, horizon = stocked_sales(request, loaded), request.horizon_or_default
-    sold = periods_from_start(request, sales)
-    if request.against is None and sold < min(2, horizon):
-        return situation_of(request, loaded, control), "forecast"
-    if not sold:
-        raise InvalidInput(
-            "There are no sales from `start` on. Give an earlier `start`, or post them.", "/start"
-        )
-    first = sales.timeline.length - sold
-    future = actual_demand(sales, first, first + min(sold, horizon))
-    if sold < horizon:
-        detail = f"Sales are in for {sold} of the {horizon} periods, so only those are evaluated."
-        future.warnings.append(Notice(code="horizon_shortened", detail=detail))
-    return situation_for(request, future, loaded), "actual"
-
-
 def _followed(request: EvaluationRequest, policy: Policy, loaded: Loaded, control: Control) -> _Judged:
-    situation, against = _demand(request, loaded, control.part(0, 0.2))
+    situation, against = demand_to_meet(request, request.against, loaded, control.part(0, 0.2))
     problem, outlook = situation.problem, situation.outlook
     foreseen = situation
     if against == "actual":

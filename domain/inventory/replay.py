@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from pydantic import Field
 
-from domain.arrays import Floats
+from domain.arrays import Floats, Ints
 from domain.control import Control
 from domain.demand.outlook import Outlook
 from domain.demand.periods import Frequency, Timeline
@@ -14,8 +14,9 @@ from domain.demand.request import Loaded, all_sales
 from domain.errors import InvalidInput
 from domain.forecast.pipeline import future_demand
 from domain.inventory.assemble import Trade, assemble, rows_of
+from domain.inventory.checks import cautions
 from domain.inventory.contract import Method, Search
-from domain.inventory.deciding import among, decide
+from domain.inventory.deciding import among, closed_today, decide
 from domain.inventory.methods import AnyMethod
 from domain.inventory.problem import Problem
 from domain.inventory.rules.follow import net_stock_after
@@ -45,6 +46,7 @@ class Buyer:
     method: Method
     orders: Floats
     net: Floats
+    next_review: Ints
     warnings: dict[tuple[str, str | None], Notice]
 
 
@@ -69,7 +71,10 @@ def replay(
     trade, every = _by_date(request, problem.timeline), np.arange(size)
     if request.series is not None:
         loaded = _with_series(request, loaded)
-    buyers = [Buyer(method, np.zeros(actual.shape), problem.on_hand[:, None], {}) for method in methods]
+    buyers = [
+        Buyer(method, np.zeros(actual.shape), problem.on_hand[:, None], np.zeros_like(every), {})
+        for method in methods
+    ]
     time_limit = min(search.time_limit, LONGEST_SEARCH_SECONDS / plans)
     for period, today in enumerate(problem.timeline.dates):
         control = search.control.part(period / periods, (period + 1) / periods)
@@ -82,9 +87,14 @@ def replay(
             rows = rows_of(problem, now.products)
             net = buyer.net[rows, 0]
             now = replace(now, on_hand=np.maximum(net, 0), backlog=np.maximum(-net, 0))
-            solution = decide(buyer.method, now, outlook, ~among(now, left_out), step)
+            now = closed_today(now, buyer.next_review[rows] > period)
+            buyer.next_review[rows[now.can_order[:, 0]]] = period + buyer.method.periods_between_reviews
+            # Where nothing can be ordered today, there is no need to plan.
+            plannable = ~among(now, left_out) & now.can_order[:, 0].any()
+            solution = decide(buyer.method, now, outlook, plannable, step)
             buyer.orders[rows, period] = solution.orders[:, 0]
-            buyer.warnings.update({(each.code, each.product): each for each in solution.warnings})
+            notices = [*solution.warnings, *(cautions(now) if period == 0 else ())]
+            buyer.warnings.update({(each.code, each.product): each for each in notices})
             delivered = problem.incoming[every, period] + (buyer.orders * (problem.arrival == period)).sum(
                 axis=1
             )

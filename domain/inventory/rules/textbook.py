@@ -60,6 +60,10 @@ class OrderUpToMethod(TextbookMethod):
     review_period: int = Field(1, ge=1, le=cover.LONGEST_CYCLE)
     """Periods from one review to the next. The first is held at the first chance to order."""
 
+    @property
+    def periods_between_reviews(self) -> int:
+        return self.review_period
+
     def levels(self, problem: Problem, outlook: Outlook, search: Search) -> Levels:
         reviews = cover.reviews_every(problem, self.review_period)
         level = covering_levels(problem, outlook, reviews, (reviews.end - reviews.arrival) * 1.0, search)

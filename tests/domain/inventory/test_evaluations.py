@@ -148,6 +148,16 @@ def test_a_replay_carries_backorders_and_reads_costs_by_period():
     assert result.orders[-1].cost == pytest.approx(2.2 * result.orders[-1].quantity)
 
 
+def test_a_replayed_rule_keeps_to_its_review_period():
+    result = evaluation(sold([10] * 7), replay={}, method={"name": "order_up_to", "review_period": 3})
+    assert list(ordered(result)) == [0, 3, 6]
+
+
+def test_a_replay_warns_if_its_plans_look_too_short_a_way_ahead():
+    result = evaluation(sold([10] * 5, lead_time=2), replay={}, horizon=2)
+    assert ("lead_time_beyond_horizon", "a") in codes(result)
+
+
 def test_a_replay_needs_sales_before_it():
     with pytest.raises(InvalidInput, match="Replay fewer") as caught:
         evaluation(sold([]), replay={"periods": 28})

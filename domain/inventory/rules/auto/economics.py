@@ -13,7 +13,7 @@ from domain.inventory.rules.cover import cost_of_lack, last_chances
 from domain.inventory.sizes import smallest_order
 
 LONGEST_OWN_REACH, LONGEST_REACH = 28, 90
-MOST_CELLS = 500_000
+MOST_CELLS = 280_000
 LONGEST_LINGER = 365
 HIGHEST_TARGET = 0.9995
 # Real sales stray from a forecast more than its paths do: daily replays fell short by 1.2 to 1.4 times the
