@@ -10,7 +10,7 @@ from domain.forecast.auto.factors import Factors
 from domain.forecast.auto.pace import Pace
 from domain.forecast.auto.sales import variance_shape
 from domain.forecast.auto.smoothing import ratio, softmax
-from domain.forecast.auto.tracker import LEVELS, OUTAGE_SURPRISE, TRENDS, States
+from domain.forecast.auto.tracker import LEVELS, MEMBERS, OUTAGE_SURPRISE, TRENDS, States
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,8 +104,7 @@ class Cases:
     def _blend(self, loss: str, sharpness: float) -> Blend:
         """Weights are a prior times loss^(−sharpness × n): a likelihood, tempered since errors overlap."""
         places = np.concatenate([np.arange(LEVELS), np.arange(TRENDS) + 1.5])
-        prior = -0.5 * ((places - self.pace.usual_level) / 1.5) ** 2
-        prior[LEVELS:] += -2.5
+        prior = -0.5 * ((places - self.pace.usual_level) / 1.5) ** 2 - 2.5 * (np.arange(MEMBERS) >= LEVELS)
         weights = softmax(prior - sharpness * self.state("scored") * np.log(self.states[loss] + 1e-6))
         starts = slice(1, 1 + TRENDS)
         caught_up = self.levels[..., starts] + self.slopes * self.states["age"][..., starts]

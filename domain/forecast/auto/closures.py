@@ -28,7 +28,7 @@ def closed_weekdays(values: Floats, weekdays: Ints) -> Closures:
     known, zero, places = ~np.isnan(values), values == 0, np.eye(7)[weekdays[:length]]
     zero_share = ratio(zero @ places, known @ places, 1)
     best = (zero_share <= np.sort(zero_share, axis=1)[:, 3:4])[:, weekdays[:length]] & known
-    chance = (window_sums(1.0 * (zero & best), 35) + 0.5) / (window_sums(1.0 * best, 35) + 1)
+    chance = (window_sums(zero & best, 35) + 0.5) / (window_sums(best, 35) + 1)
     closed = run_totals(values, -np.log(chance) * (chance < 0.25), 7) > 5.5
 
     fading = 0.6 ** (np.arange(length)[::-1] // 7)

@@ -38,6 +38,7 @@ def given_driver(regressor: Regressor, length: int) -> Driver:
     applies = values.any(axis=1, keepdims=True)
     logged = bool(applies.any() and np.all((values > 0) | ~applies))
     values = np.log(np.where(applies, values, 1)) if logged else values
+    # Taking off the first value leaves a constant exactly 0, where its mean alone could leave dust.
     values = values - values[:, :1]
     values = values - values[:, :length].mean(axis=1, keepdims=True)
     past = values[:, :length]

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from functools import lru_cache
 
 import numpy as np
-from dateutil.easter import easter
+from dateutil.easter import easter  # type: ignore[import-untyped]
 
 from domain.arrays import Floats, Ints
 from domain.demand.periods import Timeline

@@ -41,7 +41,7 @@ def _terms(cases: Cases) -> Terms:
         "echo": Term(np.clip(echo, -0.5, 0.8), 0.6, 0.3),
         "slowness": Term(cases.slowness - 0.2, 0, 0.2),
         "short_history": Term(1 / (cases.state("seen") + 1), 1, 0.3),
-        "in_outage": Term(1.0 * cases.in_outage, 0.6, 0.2),
+        "in_outage": Term(cases.in_outage, 0.6, 0.2),
     }
 
 
@@ -67,19 +67,18 @@ def learn_dependence(cases: Cases, chance: Floats, rank: Floats, weights: Floats
         name: Term(np.broadcast_to(term.values, scores.shape)[..., first], term.mean, term.sd)
         for name, term in _terms(cases).items()
     }
-    tried = []
-    for decay in DECAYS:
+    together = _together(cases, scores, clarity, weights)
+
+    def fitted_with(decay: float) -> Dependence:
         reach = clear * np.exp(-decay * gaps)
-        found = fit(
-            terms,
-            pair_weights,
-            lambda moved, reach=reach: Step(reach * (products - reach * moved), reach**2),
-            1,
-        )  # type: ignore[misc]
-        misfit = (pair_weights * (products - reach * adjustment(terms, found)) ** 2).sum()
-        tried.append((misfit + 3 * np.log(decay / USUAL_DECAY) ** 2, decay, found))
-    _, decay, found = min(tried, key=lambda each: each[0])
-    return Dependence(found, decay, _together(cases, scores, clarity, weights))
+        found = fit(terms, pair_weights, lambda moved: Step(reach * (products - reach * moved), reach**2), 1)
+        return Dependence(found, decay, together)
+
+    def misfit(tried: Dependence) -> float:
+        expected = clear * np.exp(-tried.decay * gaps) * adjustment(terms, tried.coefficients)
+        return (pair_weights * (products - expected) ** 2).sum() + 3 * np.log(tried.decay / USUAL_DECAY) ** 2
+
+    return min(map(fitted_with, DECAYS), key=misfit)
 
 
 def _together(cases: Cases, scores: Floats, clarity: Floats, weights: Floats) -> float:
@@ -88,7 +87,7 @@ def _together(cases: Cases, scores: Floats, clarity: Floats, weights: Floats) ->
 
     def over_pairs(values: Floats) -> Floats:
         values = (values * weights)[..., :3].ravel()
-        return np.bincount(groups, values) ** 2 - np.bincount(groups, values**2)
+        return np.asarray(np.bincount(groups, values) ** 2 - np.bincount(groups, values**2), dtype=float)
 
     possible = over_pairs(clarity)
     periods = np.count_nonzero(possible > 1e-9) / 3

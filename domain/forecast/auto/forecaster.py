@@ -1,6 +1,7 @@
 """From a task to a prediction, a group of products at a time."""
 
 from dataclasses import replace
+from math import ceil
 
 import numpy as np
 from scipy.special import ndtri
@@ -13,6 +14,7 @@ from domain.forecast.contract import Prediction, Task
 
 GROUP_CELLS = 800_000
 """Larger panels are dealt into groups of about this many values, so time is linear and memory flat."""
+LARGEST_GROUP = 2_500
 
 
 def forecast(task: Task) -> Prediction:
@@ -22,7 +24,8 @@ def forecast(task: Task) -> Prediction:
     history, horizon = task.history, task.horizon
     seen = history.known if history.lower_bounds is None else history.known | (history.lower_bounds > 0)
     usable = np.flatnonzero(seen.any(axis=1))
-    group_count = min(-(-len(usable) * task.timeline.length // GROUP_CELLS), len(usable))
+    cells = task.timeline.length * (1 + len(task.regressors) / 4)
+    group_count = ceil(len(usable) / np.clip(GROUP_CELLS // cells, 1, LARGEST_GROUP))
 
     mean, fitted = np.zeros((products, horizon)), np.full((products, length), np.nan)
     components: dict[str, Floats] = {}

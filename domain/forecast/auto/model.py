@@ -11,6 +11,7 @@ class Auto(Model):
 
     name: Literal["auto"] = "auto"
     use_when = "Almost always: it needs no options and suits fast and slow sellers alike."
+    uses_covariates = True
 
     def predict(self, task: Task) -> Prediction:
         from domain.forecast.auto.forecaster import forecast

@@ -8,6 +8,7 @@ from domain.demand.periods import Frequency
 @dataclass(frozen=True)
 class Pace:
     year: float
+    """The periods in a year."""
     history: int
     """Older periods are not read."""
     local: int

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from domain.arrays import Floats, Ints
+from domain.arrays import Flags, Floats, Ints
 from domain.forecast.auto.smoothing import TINY, sums_by_key
 
 
@@ -13,7 +13,7 @@ from domain.forecast.auto.smoothing import TINY, sums_by_key
 class Term:
     """A feature, and what its coefficient is taken to be until the data say otherwise."""
 
-    values: Floats | float
+    values: Floats | Flags | float
     mean: float
     sd: float
 

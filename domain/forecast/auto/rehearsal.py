@@ -64,10 +64,11 @@ def rehearse(factors: Factors) -> Tracked:
     usable = (
         (cases.periods < length) & ~np.isnan(actual) & (cases.state("seen") >= 3) & (cases.state("sizes") > 0)
     )
-    stake = (np.sqrt(sales.dispersion * sales.typical) * sales.unit) ** 0.5
+    # Halfway between counting every product alike and counting it by the units at stake.
+    stake = np.sqrt(np.sqrt(sales.dispersion * sales.typical) * sales.unit)
     # Neighbouring origins forecast the same periods, so the closer they lie the less each adds.
     worth = min(1, 0.2 * np.sqrt(span / count)) * np.where(cases.state("seen") < 10, 0.5, 1)
-    recency = np.exp(np.minimum(cases.periods - length, 0) / (pace.rehearsed))
+    recency = np.exp(np.minimum(cases.periods - length, 0) / pace.rehearsed)
     weights = usable * worth * recency * cases.by_product(stake / stake.mean())
     on_sale = cases.by_period(sales.selling) > 0
     return Tracked(Rehearsal(cases, np.nan_to_num(actual), on_sale, weights), latest, levels)

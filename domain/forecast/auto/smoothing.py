@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from domain.arrays import Floats, Ints
+from domain.arrays import Flags, Floats, Ints
 
 TINY = 1e-12
 
@@ -13,7 +13,7 @@ def ratio(top: ArrayLike, bottom: ArrayLike, default: float = 0.0) -> Floats:
     return np.add(top, default * TINY) / np.add(bottom, TINY)
 
 
-def window_sums(values: Floats, width: int) -> Floats:
+def window_sums(values: Floats | Flags, width: int) -> Floats:
     """The sum over `width` periods about each period. At the ends the window slides inward, whole."""
     length = values.shape[-1]
     width = min(width, length)
@@ -30,10 +30,11 @@ def local_mean(values: Floats, weights: Floats, width: int) -> Floats:
     return ratio(window_sums(values * weights, width), window_sums(weights, width))
 
 
-def sums_by_key(values: Floats, keys: Ints, key_count: int) -> Floats:
+def sums_by_key(values: Floats | Flags, keys: Ints, key_count: int) -> Floats:
     """Row × key: the sum of each row over the periods that have that key."""
     cells = np.arange(len(values))[:, None] * key_count + keys
-    return np.bincount(cells.ravel(), values.ravel(), len(values) * key_count).reshape(-1, key_count)
+    sums = np.bincount(cells.ravel(), values.ravel(), len(values) * key_count)
+    return np.asarray(sums, dtype=float).reshape(-1, key_count)
 
 
 def softmax(scores: Floats) -> Floats:

@@ -33,7 +33,7 @@ class SpecialDays:
 def special_days(sales: Sales, factor: Floats, line: Timeline, country: str | None) -> SpecialDays:
     """Learn under each naming in turn what the earlier ones left unexplained."""
     length = sales.values.shape[1]
-    shut = 1.0 * brief_outages(sales.values, sales.outage)
+    shut = brief_outages(sales.values, sales.outage).astype(float)
     seen = sales.selling + shut
     mean = sales.expected(factor)
     precision = seen * ratio(mean * mean, sales.variance(mean))
@@ -95,7 +95,7 @@ def _effect(relative: Floats, precision: Floats, groups: Ints) -> Floats:
 def _chance_special(relative: Floats, weight: Floats, naming: Naming) -> Floats:
     """The posterior chance that a day's name has an effect: a spike at 0 against a wide slab.
 
-    Noise is Student's t with one-off days mixed in, so one odd day proves little, while two that agree prove much.
+    Noise is Student's t with one-off days mixed in: one odd day proves little, two that agree prove much.
     """
     seen = weight > 1e-6
     if seen.sum() < 14:

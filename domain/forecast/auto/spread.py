@@ -87,7 +87,7 @@ def spread(cases: Cases, rate: Floats) -> Spread:
         "jolted_far": Term(jolted * distance, -0.05, 0.1),
         "new": Term(1 / np.sqrt(state("seen") + 1), 0.3, 0.3),
         "special": Term(cases.special, 0.5, 0.3),
-        "outage": Term(1.0 * cases.in_outage, 0.3, 0.3),
+        "outage": Term(cases.in_outage, 0.3, 0.3),
     }
     if "year" in cases.factors.parts:
         terms["season"] = Term(

@@ -115,6 +115,6 @@ def _by_band(deviations: Floats, weights: Floats, places: Ints, year: int, prior
     future = profile[:, places[count:]]
     # A bin's own share in its factor would hide a recent change of level, so it is used only where no
     # other year was seen.
-    alone = sums_by_key(1.0 * (weights > 0), past, year)[:, past] < 2
+    alone = sums_by_key(weights > 0, past, year)[:, past] < 2
     fitted = np.where(alone, profile[:, past], held_out)
     return Season(as_factor(np.hstack([fitted, future])), as_factor(np.hstack([held_out, future])))

@@ -40,8 +40,8 @@ def count_chance(cases: Cases, rate: Floats) -> Floats:
 def on_sale_odds(cases: Cases) -> Odds:
     """Outages begin at the product's own rate, and the longer one has lasted the less likely it is to end."""
     out, selling, zeros, leads = (
-        1.0 * cases.in_outage,
-        1.0 * ~cases.in_outage,
+        cases.in_outage,
+        ~cases.in_outage,
         cases.state("zeros"),
         cases.near_leads,
     )

@@ -5,6 +5,8 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from domain.forecast.contract import Regressor
+
 
 @pytest.fixture(params=[0, 40], ids=["alone", "in_a_panel"])
 def first(request, auto, draw):
@@ -113,13 +115,19 @@ AMOUNTS = st.sampled_from([0, 0, 0, np.nan, 1, 2, 7, 0.001, 1e-300, 350.5, 1e15]
     ),
     frequency=st.sampled_from(["day", "week", "month"]),
     country=st.sampled_from([None, "DE"]),
+    prices=st.lists(st.sampled_from([0, 1, 2.5, -3, 1e15]), max_size=5),
+    sold_out_at=st.sampled_from([np.nan, 0.5, 1e6]),
 )
-def test_any_history_gives_finite_ordered_quantiles(auto, runs, frequency, country):
+def test_any_history_gives_finite_ordered_quantiles(auto, runs, frequency, country, prices, sold_out_at):
     rows = [[amount for amount, length in row for _ in range(length)] for row in runs]
     longest = max(map(len, rows))
     padded = [[np.nan] * (longest - len(row)) + row for row in rows]
+    bounds = np.where(np.isnan(padded), sold_out_at, np.nan)
+    regressors = (
+        (Regressor("price", np.resize(1.0 * np.array(prices), (1, longest + 40)), longest),) if prices else ()
+    )
     with np.errstate(all="raise", under="ignore"):
-        answer = auto(padded, horizon=40, frequency=frequency, country=country)
+        answer = auto(padded, 40, frequency, lower_bounds=bounds, country=country, regressors=regressors)
     quantiles = answer.prediction.quantiles(answer.rows, np.array([0.001, 0.1, 0.5, 0.9, 0.999]))
     for values in (answer.mean, quantiles, answer.paths(20)):
         assert np.isfinite(values).all()
