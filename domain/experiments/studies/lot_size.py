@@ -72,7 +72,7 @@ class LotSizeStudy(GeneratedStudy):
     def effort(self, cell: Cell) -> Effort:
         each = forecasting_effort(cell["model"], cell["length"]).seconds(1)
         each += self.drawing_seconds(GarmaGenerator(), cell["length"])
-        each += 0.02 + planning_effort(METHOD, 1, cell["horizon"], self.inputs.time_limit).setup
+        each += 0.06 + planning_effort(METHOD, 1, cell["horizon"], self.inputs.time_limit).setup
         return Effort(0.002, each)
 
     def run(self, cell: Cell, replications: range, control: Control) -> Runs:
