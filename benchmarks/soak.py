@@ -21,7 +21,7 @@ from typing import Any
 import httpx
 import redis
 
-from tests.support.client import TERMS, inline
+from tests.support.client import TERMS, inline, seconds_between
 from tests.support.processes import eventually, send
 from tests.support.rig import Rig, rigged
 from worker.queue import QUEUE
@@ -35,6 +35,8 @@ class Soaked:
     statuses: Counter[str]
     jobs_lost: int
     jobs_doubled: int
+    longest_job_seconds: float
+    """From acceptance to the end, through every fault on the way."""
     batches_acknowledged: int
     units_stored: float
     """Each batch adds one unit, so a lost or doubled one shows here."""
@@ -123,7 +125,8 @@ def soak(rig: Rig, jobs: int, faults: int, seed: int) -> Soaked:
             accepted = [each.result() for each in posted]
         finally:
             over.set()
-    statuses = Counter(rig.outcome(job)["status"] for job in accepted)
+    ended = [rig.outcome(job) for job in accepted]
+    statuses = Counter(job["status"] for job in ended)
     listed = {job["id"]: job["status"] for job in rig.get("/v1/jobs", limit=100_000)["items"]}
     endings, with_result = rig.tally()
     return Soaked(
@@ -131,6 +134,7 @@ def soak(rig: Rig, jobs: int, faults: int, seed: int) -> Soaked:
         statuses=statuses,
         jobs_lost=jobs - len(with_result & set(accepted)) - statuses["failed"],
         jobs_doubled=max(len(listed), endings) - jobs,
+        longest_job_seconds=max(seconds_between(job, "created_at", "finished_at") for job in ended),
         batches_acknowledged=selling.result(),
         units_stored=sum(row["quantity"] for row in rig.stored("sales", site="soak", limit=100_000)),
     )

@@ -5,19 +5,13 @@ Run from the repository: python -m benchmarks.workers
 
 import tempfile
 import time
-from datetime import datetime
 from pathlib import Path
-from typing import Any
 
-from tests.support.client import TERMS, inline
+from tests.support.client import TERMS, inline, seconds_between
 from tests.support.processes import Served
 
 EXPERIMENT = {"study": "forecast", "factors": {"model": ["lm", "brm", "bdlm2"]}, "replications": 15_000}
 PLAN = {**inline("tea"), "products": [{"product": "tea", **TERMS}]}
-
-
-def seconds_between(job: dict[str, Any], first: str, last: str) -> float:
-    return (datetime.fromisoformat(job[last]) - datetime.fromisoformat(job[first])).total_seconds()
 
 
 def experiment_seconds(service: Served) -> float:

@@ -82,7 +82,7 @@ def test_what_a_killed_launcher_leaves_behind_is_gone_after_the_next_start(rig):
     rig.launcher.kill()
     rig.launcher.wait()
     rig.start()
-    eventually(lambda: not set(before) & set(rig.processes()), 60)
+    eventually(lambda: not set(before) & set(rig.processes()))
     rig.wait_until_ready()
     assert rig.run("forecasts", forecast_of("tea"))["products"]
 
@@ -90,7 +90,7 @@ def test_what_a_killed_launcher_leaves_behind_is_gone_after_the_next_start(rig):
 def test_a_frozen_worker_is_replaced_and_changes_nothing_when_it_wakes(rig, tmp_path):
     job = Held(rig, tmp_path, "deaf")
     with rig.frozen([job.process]):
-        eventually(lambda: len(job.starts()) == 2, 90)
+        eventually(lambda: len(job.starts()) == 2)
         assert job.release() == "succeeded"
         ended = rig.get(f"/v1/jobs/{job.id}")
     eventually(lambda: '"stored": false' in rig.log.read_text() or "Step stopped" in rig.log.read_text())
@@ -128,7 +128,7 @@ def test_a_message_is_json_and_delivering_it_twice_runs_the_job_once(rig, tmp_pa
 
 def test_a_job_that_kills_its_worker_each_time_fails_clearly_and_others_go_on(rig):
     poison, other = (rig.submit("forecasts", forecast_of(product)) for product in ("crash", "tea"))
-    assert "died or fell silent 3 times" in rig.outcome(poison, 120)["error"]["detail"]
+    assert "died or fell silent 3 times" in rig.outcome(poison)["error"]["detail"]
     assert rig.outcome(other)["status"] == "succeeded"
 
 
@@ -138,9 +138,9 @@ def test_cancelling_frees_the_worker_even_from_code_that_does_not_listen(rig, tm
     job = Held(rig, tmp_path, order)
     assert rig.ok("POST", f"/v1/jobs/{job.id}/cancel")["status"] == "cancelled"
     if order == "hold":
-        eventually(lambda: rig.log.read_text().count("Step stopped") > stops, 60)
+        eventually(lambda: rig.log.read_text().count("Step stopped") > stops)
     else:
-        eventually(lambda: job.process not in rig.pool(), 60)
+        eventually(lambda: job.process not in rig.pool())
     assert (job.release(), len(job.starts())) == ("cancelled", 1)
 
 
@@ -148,7 +148,7 @@ def test_sigterm_hands_running_work_back_without_counting_it_as_lost(rig, tmp_pa
     job = Held(rig, tmp_path)
     lost = rig.log.read_text().count("Took a step back")
     send(rig.processes("restock worker"), signal.SIGTERM)
-    eventually(lambda: len(job.starts()) == 2, 60)
+    eventually(lambda: len(job.starts()) == 2)
     assert job.release() == "succeeded"
     assert rig.log.read_text().count("Took a step back") == lost
 

@@ -1,6 +1,6 @@
 """Shorthand for calling the service, in this process or over the network."""
 
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 
 WEEK = [12, 10, 11, 13, 18, 25, 20]
 TERMS = {"price": 5, "unit_cost": 2, "holding_cost": 0.05}
@@ -22,6 +22,10 @@ def sales_of(product, first, quantities):
 
 def inline(*products, weeks=6):
     return {"series": [{"product": each, "start": "2024-01-01", "values": WEEK * weeks} for each in products]}
+
+
+def seconds_between(job, first, last):
+    return (datetime.fromisoformat(job[last]) - datetime.fromisoformat(job[first])).total_seconds()
 
 
 class Client:

@@ -69,14 +69,14 @@ class Rig(Served):
                 # Postgres shuts down if it cannot write its log; a service manager would start it again.
                 self.postgres.start()
 
-    def outcome(self, job_id, seconds=60):
-        """The job once it has ended. The service has a minute to recover by itself."""
+    def outcome(self, job_id):
+        """The job once it has ended, with no help but what the service gives itself."""
 
         def ended():
             job = self.http.get(f"/v1/jobs/{job_id}", params={"wait": 2}).json()
             return job.get("finished_at") and job
 
-        return eventually(ended, seconds)
+        return eventually(ended)
 
     def tally(self):
         """How many times a job has ended, and the ids that have a result, straight from the database."""
