@@ -134,9 +134,9 @@ def test_a_replay_orders_what_plans_made_on_each_day_would_have():
 
 
 def test_a_replay_never_sees_ahead():
-    calm, wild = (ordered(evaluation(sold([10, 10, last, last]), replay={})) for last in (10, 300))
-    assert [calm[period] for period in range(3)] == [wild[period] for period in range(3)]
-    assert calm[3] < wild[3]
+    calm, slack = (ordered(evaluation(sold([10, 10, last, last]), replay={})) for last in (10, 4))
+    assert [calm[period] for period in range(3)] == [slack[period] for period in range(3)]
+    assert calm[3] > slack[3]
 
 
 def test_a_replay_carries_backorders_and_reads_costs_by_period():

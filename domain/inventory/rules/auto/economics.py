@@ -16,9 +16,6 @@ LONGEST_OWN_REACH, LONGEST_REACH = 28, 90
 MOST_CELLS = 280_000
 LONGEST_LINGER = 365
 HIGHEST_TARGET = 0.9995
-# Real sales stray from a forecast more than its paths do: daily replays fell short by 1.2 to 1.4 times the
-# share that was planned. So under a forecast, only this much of the allowed shortfall is planned.
-PLANNED_SHORTFALL = 0.8
 # Stock that is free to keep is still given this share of a shortage as its cost, so that less stock wins.
 FREE_STOCK = 1e-3
 
@@ -39,8 +36,6 @@ class Economics:
     sd: Floats  # × period
     holding: Floats  # × period
     whole: Flags
-    target: Floats
-    """The fill rate to aim for."""
 
     @property
     def rate(self) -> Floats:
@@ -67,19 +62,8 @@ def economics_of(problem: Problem, outlook: Outlook, sd: Floats) -> Economics:
         stop = np.where(ending, horizon, stop.max())
     source = repeats(problem.timeline, longer.horizon)[0]
     chances = _chances(longer) & (longer.arrival < stop[:, None])
-    shortfall = (1 - problem.fill_rate) * (PLANNED_SHORTFALL if outlook.sd is None else 1)
-    target = np.minimum(1 - shortfall, HIGHEST_TARGET) * (problem.fill_rate > 0)
     return Economics(
-        longer,
-        horizon,
-        stop,
-        ending,
-        chances,
-        outlook.mean[:, source],
-        sd[:, source],
-        holding,
-        outlook.whole,
-        target,
+        longer, horizon, stop, ending, chances, outlook.mean[:, source], sd[:, source], holding, outlook.whole
     )
 
 
@@ -217,7 +201,7 @@ def terms_of(economics: Economics, rates: Floats) -> Floats:
         layout.END_WORTH: going_on * np.where(served_anyway, worth, np.clip(lack.mean(axis=1), 0, worth)),
         layout.END_CURVE: going_on * keep / (2 * lasting),
         layout.SURPLUS: keep * economics.stop / 2,
-        layout.TARGET: economics.target,
+        layout.TARGET: np.minimum(problem.fill_rate, HIGHEST_TARGET),
         layout.PRICE_FLOOR: np.maximum(-lack.mean(axis=1), 0),
         layout.PRICE_UNIT: keep,
         layout.SERVICE_PRICE: np.zeros(len(rate)),

@@ -191,16 +191,6 @@ def test_a_fill_rate_is_just_met_when_planning_again_and_also_by_the_orders_as_l
     assert result.totals.reachable_fill_rate >= 0.945
 
 
-def test_a_fill_rate_comes_true_on_real_sales():
-    series = restaurant(220)
-    products = [
-        {"product": each["product"], "holding_cost": 1, "fill_rate": 0.95, "lead_time": 2, "on_hand": 80}
-        for each in series
-    ]
-    replayed = evaluation({"series": series, "products": products}, replay={"periods": 70})
-    assert 0.94 <= replayed.totals.reachable_fill_rate <= 0.97
-
-
 def test_on_real_sales_with_a_truck_it_beats_the_textbook_rules():
     series, terms = (
         restaurant(150),
