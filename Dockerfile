@@ -9,7 +9,7 @@ RUN pip install --no-cache-dir -c /tmp/source/requirements.txt /tmp/source && rm
 USER restock
 WORKDIR /home/restock
 # Compiles the numerical code now, so that no container has to at its start.
-RUN python -c "from worker.warm_up import warm_up; warm_up()"
+RUN python -m worker.warm_up
 
 EXPOSE 8000
 HEALTHCHECK --interval=10s --timeout=5s --start-period=30s \

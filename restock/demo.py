@@ -1,4 +1,4 @@
-"""Plans a real restaurant's orders through the API, the queue and a worker."""
+"""Plans a real restaurant's orders through the API, the queue and the workers."""
 
 import csv
 import os
@@ -52,9 +52,9 @@ def run_demo() -> None:
             migrate(database)
         with socket.create_server(("127.0.0.1", 0)) as free:
             port = free.getsockname()[1]
-        console.print("Starting the API, the broker and a worker. The first start compiles some code.")
+        console.print("Starting the API, the broker and the workers. A first start may take a minute.")
         with (
-            Stack(settings, "127.0.0.1", port, 1) as stack,
+            Stack(settings, "127.0.0.1", port, 2) as stack,
             httpx.Client(base_url=stack.url, timeout=200, trust_env=False) as client,
         ):
             _wait_until_ready(stack, client)

@@ -20,7 +20,8 @@ class Fault(Frozen):
     """One thing wrong with the input."""
 
     pointer: str
-    """A JSON pointer into the request's body, or `/query/NAME`, `/path/NAME` or `/header/NAME`."""
+    """A JSON pointer into the request's body, or `/query/NAME`, `/path/NAME`, `/header/NAME` or, in a
+    file, `/lines/NUMBER`."""
     detail: str
     """What to change."""
 

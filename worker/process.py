@@ -11,6 +11,7 @@ from contextlib import suppress
 from functools import cache
 from typing import Any
 
+from billiard import current_process
 from celery import signals
 from celery.exceptions import SecurityWarning
 
@@ -56,7 +57,7 @@ def _set_up_logging(**_: Any) -> None:
 @signals.worker_process_init.connect
 def _prepare_pool_process(**_: Any) -> None:
     try:
-        warm_up()
+        warm_up(current_process().index)
     except Exception:
         log.exception("Warming up failed, so the first job will be slow")
     runner = _runner()

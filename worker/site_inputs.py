@@ -28,7 +28,7 @@ Json = dict[str, Any]
 def with_site(connection: Connection, site: Site, kind: Kind, inputs: Inputs, accepted: datetime) -> Inputs:
     """`inputs` may hold a stored forecast already; then the site adds only its terms and stock."""
     request, loaded = _over_settings(site, kind, inputs.request), inputs.loaded
-    is_trade = issubclass(kind.request, Trade)
+    is_trade = issubclass(kind.request, Trade) and kind.request.needs_terms(inputs.request)
     if is_trade and request["frequency"] != site.settings.frequency:
         detail = f"The site's costs and lead times are by {site.settings.frequency}. Leave `frequency` out."
         raise InvalidInput(detail, "/frequency")

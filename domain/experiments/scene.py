@@ -1,8 +1,6 @@
 """The terms, the demand that a buyer expects and the demand that orders are tried against."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -24,11 +22,6 @@ class SimulatedRequest(TradeRequest):
     """Terms and demand are optional, since a generator can do without both."""
 
     needs_demand = False
-
-    @classmethod
-    def needs_terms(cls, posted: Mapping[str, Any]) -> bool:
-        """Whether a site's terms and stock play a part, judged from the request as it was posted."""
-        return True
 
     @property
     def frequency_known(self) -> bool:

@@ -1,6 +1,6 @@
 """Turns the terms that users state into a `Problem`."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from functools import cache, partial
@@ -32,6 +32,11 @@ class Trade(Frozen):
     """Suppliers with their own trucks, calendars or lead times."""
     budget: Schedule | None = None
     """The most money spent on one period's orders, at `unit_cost`."""
+
+    @classmethod
+    def needs_terms(cls, posted: Mapping[str, Any]) -> bool:
+        """Whether a site's terms and stock play a part, judged from the request as it was posted."""
+        return True
 
 
 def by_period(schedule: Schedule | None, timeline: Timeline, default: float = 0) -> Floats:

@@ -281,3 +281,9 @@ def test_a_method_is_replayed_through_a_sites_latest_sales(service):
     replayed = service.run("evaluations", {"site": "shop", "replay": {"periods": 5}})
     assert replayed["start"] == day(-5)
     assert replayed["totals"]["revenue"] == 2 * 5 * 10 * 5
+
+
+def test_series_like_a_sites_can_be_generated_without_any_stock(service):
+    service.store("sales", sales_of("tea", day(-60), [10, 14, 9] * 20))
+    service.store("products", [{"product": "tea", **TERMS}])
+    assert service.run("simulations", {"site": "shop"})["series"]

@@ -28,12 +28,6 @@ def _specimen() -> tuple[Problem, Needs]:
     return problem, needs_of(problem, demand)
 
 
-def warm_up() -> None:
-    """Call this when a worker starts, to spare its first plan the wait."""
-    warm_ladders()
-    warm_patterns()
-
-
 @cache
 def warm_patterns() -> None:
     problem, needs = _specimen()

@@ -49,7 +49,7 @@ def _pull_strings():
 
     KINDS["forecasts"] = replace(forecasts, work=forecast)
     KINDS["experiments"] = replace(experiments, work=replace(experiments.work, run=chunk))
-    worker.warm_up.warm_up = lambda: None
+    worker.warm_up.warm_up = lambda turn: None
 
 
 if "--billiard-fork" in sys.orig_argv:

@@ -1,0 +1,133 @@
+"""Records this version's interface and a small database, for later versions to be held against.
+
+Run at each release, with RESTOCK_TEST_DATABASE_URL set: python -m tests.promises.record
+"""
+
+import gzip
+import json
+import sqlite3
+import subprocess
+import tempfile
+from contextlib import closing
+from importlib.metadata import version
+from pathlib import Path
+
+from sqlalchemy import func, select
+
+from models import steps
+from models.keys import revoke_key
+from models.migrate import migrate
+from models.tables import metadata
+from models.workers import show_presence
+from tests.promises import interface
+from tests.support.client import TERMS, WEEK, inline, sales_of
+from tests.support.databases import scratch_postgres
+from tests.support.local import local_service
+from tests.support.servers import postgres_program
+from worker.kinds import KINDS
+
+SITE = {"site": "shop", "start": "2024-01-29", "horizon": 3}
+EXPERIMENT = {"study": "forecast", "factors": {"model": ["lm", "brm"]}, "replications": 4}
+REQUESTS = {
+    "forecasts": SITE,
+    "plans": SITE,
+    "policies": SITE,
+    "evaluations": {**SITE, "orders": [{"product": "Café", "order_date": "2024-01-29", "quantity": 30}]},
+    "backtests": {"site": "shop", "horizon": 3, "models": ["brm"]},
+    "diagnostics": {"site": "shop", "only": ["Café"]},
+    "simulations": {**SITE, "policy": "order_up_to", "paths": 50},
+    "experiments": EXPERIMENT,
+}
+
+
+def _fill_site(service):
+    vehicle = {"cost": 9, "compartments": 2, "compartment_capacity": 50}
+    site = {"time_zone": "Europe/Madrid", "country": "ES", "currency": "EUR", "closed_dates": ["2024-01-06"]}
+    service.ok(
+        "PUT", "/v1/sites/shop", {**site, "budget": 900, "suppliers": [{"name": "Mill", "vehicle": vehicle}]}
+    )
+    rows = sales_of("Café", "2024-01-01", WEEK * 4) + sales_of("00042", "2024-01-08", [1.25, -1, 3] * 7)
+    rows[9]["in_stock"] = False
+    service.store("sales", rows, **{"mode": "replace", "from": "2024-01-01", "to": "2024-01-28"})
+    service.http.post(
+        "/v1/sites/shop/sales?mode=add",
+        json={"items": sales_of("Café", "2024-01-02", [1])},
+        headers={"Idempotency-Key": "batch-1"},
+    )
+    stock = {**TERMS, "on_hand": 25, "on_hand_date": "2024-01-27", "supplier": "Mill", "groups": ["food"]}
+    priced = {"product": "00042", **stock, "price": [{"from": "2024-01-01", "value": 6}]}
+    service.store("products", [{"product": "Café", **stock}, priced])
+    service.store(
+        "open-orders", [{"reference": "PO-1", "product": "Café", "arrival_date": "2024-01-31", "quantity": 9}]
+    )
+    service.store(
+        "open-orders/receive", [{"reference": "PO-1", "product": "Café", "date": "2024-01-28", "quantity": 4}]
+    )
+    service.store(
+        "covariates",
+        [{"name": "heat", "date": f"2024-01-{day:02}", "value": day % 3} for day in range(1, 32)],
+    )
+    service.store("judgements", [{"reference": "fair", "dates": ["2024-01-30"], "percent": [10, 20]}])
+
+
+def _fill(service):
+    """Returns what a later version must answer, and the jobs that it must finish."""
+    migrate(service.database)
+    _fill_site(service)
+    ids = {kind: service.run(kind, REQUESTS[kind])["id"] for kind in KINDS}
+    service.ok("POST", f"/v1/plans/{ids['plans']}/accept")
+    failed = service.ended(service.submit("forecasts", {"site": "shop", "only": ["none"]}))["id"]
+    cancelled = service.ok("POST", f"/v1/jobs/{service.submit('forecasts', SITE)}/cancel")["id"]
+    unfinished = [service.submit("experiments", EXPERIMENT)]
+    for _ in range(2):
+        with service.database.write() as connection:
+            claim = steps.claim_next(connection, "recorded", 1)
+        service.runner.run(claim)
+    unfinished.append(service.submit("forecasts", inline("tea")))
+    keys = {"erp": service.key("erp"), "board": service.key("board", read_only=True, sites=["shop"])}
+    keys["former"] = service.key("former")
+    with service.database.write() as connection:
+        revoke_key(connection, "former")
+        show_presence(connection, "recorded", 1)
+        assert all(
+            connection.scalar(select(func.count()).select_from(table)) for table in metadata.sorted_tables
+        )
+    service.http.headers.update(keys["erp"])
+    paths = [
+        f"/v1/sites/shop{part}"
+        for part in ("", "/sales", "/products", "/open-orders", "/covariates", "/judgements")
+    ]
+    paths += [f"/v1/jobs/{job}" for job in (*ids.values(), failed, cancelled)]
+    paths += [f"/v1/{kind}/{job}{part}" for kind, job in ids.items() for part in ("", "/inputs")]
+    return {
+        "keys": keys,
+        "results": ids,
+        "unfinished": unfinished,
+        "answers": {path: service.get(path) for path in paths},
+    }
+
+
+def _save(path, dump, expected):
+    path.write_bytes(gzip.compress(json.dumps({"dump": dump, **expected}).encode(), mtime=0))
+
+
+def main():
+    folder = Path(__file__).parent / "releases" / version("restock")
+    folder.mkdir(parents=True)
+    (folder / "openapi.json").write_text(json.dumps(interface.openapi(), indent=1) + "\n")
+    described = {"commands": interface.commands(), "settings": interface.settings()}
+    (folder / "commands.json").write_text(json.dumps(described, indent=1) + "\n")
+    with tempfile.TemporaryDirectory() as data, local_service(data_dir=data) as service:
+        expected = _fill(service)
+        with closing(sqlite3.connect(service.settings.database.database)) as connection:
+            _save(folder / "sqlite.json.gz", "\n".join(connection.iterdump()), expected)
+    with scratch_postgres() as url, local_service(database_url=url) as service:
+        expected = _fill(service)
+        dump = subprocess.check_output(
+            [postgres_program("pg_dump"), "--no-owner", "--no-acl", url], text=True
+        )
+        _save(folder / "postgres.json.gz", dump, expected)
+
+
+if __name__ == "__main__":
+    main()
