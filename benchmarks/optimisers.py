@@ -15,7 +15,7 @@ from domain.demand.outlook import Outlook
 from domain.inventory.contract import Method, Search, Solution
 from domain.inventory.ledger import run_ledger
 from domain.inventory.optimisers import Exact, Hominv, Sominv, Stochastic
-from domain.inventory.optimisers.warming import warm_up
+from domain.inventory.optimisers.warming import warm_ladders, warm_patterns
 from domain.inventory.problem import Problem
 from tests.domain.inventory.optimisers import cases
 
@@ -114,7 +114,8 @@ def sites() -> None:
 
 
 if __name__ == "__main__":
-    warm_up()
+    warm_ladders()
+    warm_patterns()
     for part in (station, uncertain, lot_size, sites):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()

@@ -55,7 +55,7 @@ class Comparison:
     def _form(self, old, new, sent):
         key = (id(old), id(new), sent)
         if key not in self.known:
-            # Assumed fine while it is being compared, so that a recursive schema ends. The pair is kept alive.
+            # Taken as fine meanwhile, so that a recursive schema ends. Keeping the pair keeps its ids.
             self.known[key] = ([], old, new)
             self.known[key] = (list(self._differences(old, new, sent)), old, new)
         return self.known[key][0]
