@@ -96,7 +96,7 @@ def show(name: str, result: Experiment) -> None:
 
 def print_table(analysis: ResponseAnalysis, levels: dict[str, list[str]], factors: tuple[str, ...]) -> None:
     """Each compared level's mean, deviation and share of wins, averaged over the factors not in the rows."""
-    compared = levels[analysis.compared]
+    compared = levels[analysis.compared_factor]
     print(f"\n| {', '.join(factors)} | {' | '.join(compared)} | Settings where Friedman's p < 0.05 |")
     print("|---" * (len(compared) + 2) + "|")
     for row in product(*(levels[factor] for factor in factors)):
@@ -105,7 +105,7 @@ def print_table(analysis: ResponseAnalysis, levels: dict[str, list[str]], factor
         cells = [cell for cell in analysis.cells if setting <= cell.levels.items()]
         figures = []
         for level in compared:
-            own = [cell for cell in cells if cell.levels[analysis.compared] == level]
+            own = [cell for cell in cells if cell.levels[analysis.compared_factor] == level]
             mean, sd = fmean(cell.mean for cell in own), fmean(cell.sd for cell in own)
             share = fmean(each.shares[level] for each in contests)
             figures.append(f"{written(mean)} ± {written(sd)} ({share:.1%})")

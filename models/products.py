@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
-from pydantic import field_validator
+from pydantic import ConfigDict, field_validator
 from sqlalchemy import Connection, ScalarSelect, bindparam, insert, select, update
 
 from domain.demand.series import Groups, refuse_repeats
@@ -12,13 +12,15 @@ from domain.inventory.terms import SCHEDULED_TERMS, Terms
 from domain.limits import MOST_PRODUCTS
 from domain.schema import Day, Number
 from models.changes import Changes
-from models.sites import Site, storable_schedule
+from models.sites import Site, hide_lists_by_period, storable_schedule
 from models.sql import in_batches
 from models.tables import open_orders, products
 
 
 class StoredProduct(Terms):
     """A product's terms and stock. A field left out keeps its value, and `null` clears it."""
+
+    model_config = ConfigDict(json_schema_extra=hide_lists_by_period)
 
     on_hand: Number | None = None
     """Units in stock at the start of `on_hand_date`."""

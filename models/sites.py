@@ -6,7 +6,7 @@ from functools import cache
 from typing import Annotated, Any
 from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, ConfigDict, Field
 from sqlalchemy import Connection, Row, delete, select, update
 
 from domain.demand.periods import Frequency, Weekday
@@ -35,8 +35,20 @@ def storable_schedule(schedule: Schedule | None) -> Schedule | None:
     return schedule
 
 
+def hide_lists_by_period(schema: dict[str, Any]) -> None:
+    """Keeps the form that `storable_schedule` refuses out of a model's JSON schema."""
+    for field in schema["properties"].values():
+        for member in field.get("anyOf", ()):
+            if "oneOf" in member:
+                member["oneOf"] = [
+                    form for form in member["oneOf"] if form.get("items", {}).get("type") != "number"
+                ]
+
+
 class SiteSettings(Frozen):
     """One place that holds stock. These settings are the defaults of every job that names it."""
+
+    model_config = ConfigDict(json_schema_extra=hide_lists_by_period)
 
     frequency: Frequency = "day"
     """The period that the site plans in. Holding costs, lead times and budgets count in it."""

@@ -2,6 +2,7 @@ from datetime import UTC, datetime
 from typing import Annotated, Any, Self
 
 from fastapi import Query, Response
+from pydantic import AfterValidator, Field
 from sqlalchemy import Connection, Row
 from starlette.concurrency import run_in_threadpool
 
@@ -9,6 +10,8 @@ from api.context import JobId, Service, TheCaller, TheService
 from api.lists import Page, Paging, ThePaging
 from api.routing import new_router
 from api.writing import TheWriter, json_response
+from domain.errors import InvalidInput
+from worker.kinds import KINDS
 from domain.schema import Code, Frozen
 from models import jobs
 from models.jobs import UNFINISHED, Status
@@ -19,6 +22,13 @@ LONGEST_WAIT_SECONDS = 300
 
 router = new_router("Jobs")
 
+
+def _known_kind(name: str) -> str:
+    if name not in KINDS:
+        raise InvalidInput(f"Use one of {', '.join(KINDS)}.")
+    return name
+
+
 Wait = Annotated[
     float,
     Query(
@@ -27,6 +37,7 @@ Wait = Annotated[
         description=f"Seconds to wait for the job to end; at most {LONGEST_WAIT_SECONDS} are used.",
     ),
 ]
+KindName = Annotated[str, Field(json_schema_extra={"enum": list(KINDS)}), AfterValidator(_known_kind)]
 OneSite = Annotated[Code | None, Query(description="Only this site's.")]
 
 
@@ -105,8 +116,9 @@ def list_jobs(
     caller: TheCaller,
     paging: ThePaging,
     status: Annotated[Status | None, Query(description="Only jobs in this state.")] = None,
-    kind: Annotated[Code | None, Query(description="Only this kind, such as `plans`.")] = None,
-    site: OneSite = None,
+    kind: Annotated[KindName | None, Query(description="Only this kind.")] = None,
+    site: KindName = Annotated[str, Field(json_schema_extra={"enum": list(KINDS)}), AfterValidator(_known_kind)]
+OneSite = None,
 ) -> Any:
     """Jobs, newest first."""
     return page_of_jobs(service, caller, paging, status=status, kind=kind, site=site)

@@ -3,7 +3,8 @@ from typing import Any
 from api.context import SiteName, TheCaller, TheService
 from api.lists import Page, ThePaging
 from api.routing import new_router
-from domain.schema import Notice
+from domain.errors import InvalidInput
+from domain.schema import Code, Notice
 from models import sites
 from models.changes import Changes
 from models.products import read_terms
@@ -19,6 +20,13 @@ class NamedSite(SiteSettings):
     """The name in its path."""
 
 
+class SiteUpdate(SiteSettings):
+    """All of a site's settings. To change one, read the site, edit the answer and send it back."""
+
+    name: Code | None = None
+    """If given, the name in the path."""
+
+
 class StoredSite(NamedSite, Changes):
     """A site as it was stored."""
 
@@ -28,8 +36,11 @@ def _named(site: Site) -> NamedSite:
 
 
 @router.put("/sites/{site}")
-def put_site(name: SiteName, settings: SiteSettings, service: TheService) -> StoredSite:
+def put_site(name: SiteName, body: SiteUpdate, service: TheService) -> StoredSite:
     """Set a site's calendar, trucks and budget. Settings that are left out go back to their defaults."""
+    if body.name not in (None, name):
+        raise InvalidInput(f"A site cannot be renamed. Leave `name` out, or give {name!r}.", "/name")
+    settings = SiteSettings(**{field: value for field, value in body if field != "name"})
     with service.database.write() as connection:
         site = sites.open_site(connection, name)
         sites.store_settings(connection, site, settings)

@@ -111,8 +111,8 @@ class PathSimulation:
             fill_rate=distribution_of(paths["fill_rate"], paths["demand"]),
             stockouts=distribution_of(paths["stockouts"]),
             average_stock=distribution_of(paths["average_stock"]),
-            loss_probability=mean_of(paths["profit"] < 0),
-            stockout_probability=mean_of(paths["stockouts"] > 0),
+            loss_risk=mean_of(paths["profit"] < 0),
+            stockout_risk=mean_of(paths["stockouts"] > 0),
             products=_products(chunks[0]["products"], moments),
         )
 
@@ -130,8 +130,6 @@ def _products(products: list[str], moments: Moments) -> list[SimulatedProduct]:
     errors = moments.error_of(alone[SHORT] - missed[:, None] * alone[DEMAND]) / demand
     columns = (products, own(PROFIT), map(figure, 1 - missed, errors), own(STOCKOUTS), own(RAN_OUT))
     return [
-        SimulatedProduct(
-            product=product, profit=profit, fill_rate=fill, stockouts=count, stockout_probability=risk
-        )
+        SimulatedProduct(product=product, profit=profit, fill_rate=fill, stockouts=count, stockout_risk=risk)
         for product, profit, fill, count, risk in zip(*columns, strict=True)
     ]

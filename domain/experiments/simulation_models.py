@@ -68,7 +68,7 @@ class SimulatedProduct(Frozen):
     """The share of all its demand that was served from stock."""
     stockouts: SimulatedFigure
     """Periods in which stock did not cover demand."""
-    stockout_probability: SimulatedFigure
+    stockout_risk: SimulatedFigure
     """The chance of at least one such period."""
 
 
@@ -97,9 +97,9 @@ class Simulation(Result):
     """Periods in which stock did not cover demand, added up over the products."""
     average_stock: SimulatedDistribution | None = None
     """Units of all products left at the end of a period."""
-    loss_probability: SimulatedFigure | None = None
+    loss_risk: SimulatedFigure | None = None
     """The chance that profit is below 0."""
-    stockout_probability: SimulatedFigure | None = None
+    stockout_risk: SimulatedFigure | None = None
     """The chance that some product runs out in some period."""
     products: list[SimulatedProduct] = Field(default_factory=list)
     """Each product's own figures."""

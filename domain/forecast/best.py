@@ -41,7 +41,7 @@ class Best(Combination):
     criterion: Literal["rolling_origin", "fit", "simulated"] = "rolling_origin"
     """Where errors are measured: on forecasts from earlier origins, on the fit (which flatters flexible
     models), or on a horizon simulated from the distribution closest to the latest sales."""
-    measure: PointMeasure = "rmse"
+    rank_by: PointMeasure = "rmse"
     """The error measure."""
     origins: int = Field(3, ge=1, le=20)
     """For `rolling_origin`: how many origins, a horizon apart. They stay in the history's second half."""
@@ -61,7 +61,7 @@ class Best(Combination):
         final_share = 1 / (1 + self.origins) if self.criterion == "rolling_origin" else 0.9
         candidates = predict_each(self.models, replace(task, control=task.control.part(0, final_share)))
         trial = replace(task, control=task.control.part(final_share, 1), details=False)
-        selections: list[dict] = [{"criterion": self.criterion, "measure": self.measure} for _ in products]
+        selections: list[dict] = [{"criterion": self.criterion, "rank_by": self.rank_by} for _ in products]
         if self.criterion == "rolling_origin":
             tallies = self._from_earlier_origins(trial)
         elif self.criterion == "fit":
@@ -75,7 +75,7 @@ class Best(Combination):
             for selection, source in zip(selections, stand_in.sources, strict=True):
                 selection["distribution"] = source
 
-        errors = np.array([tally.measures()[self.measure] for tally in tallies]).T
+        errors = np.array([tally.measures()[self.rank_by] for tally in tallies]).T
         failed = np.zeros(errors.shape, dtype=bool)
         for index, candidate in enumerate(candidates):
             failed[list(candidate.failures), index] = True

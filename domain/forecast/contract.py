@@ -96,7 +96,7 @@ class Prediction:
 
 
 class Model(Frozen):
-    """A model is its options, a `name` literal and `predict`.
+    """A model is its options, a `name` literal, a `use_when` sentence and `predict`.
 
     The class docstring is what users read in `GET /v1/models`. The API process imports every model, so
     scipy, statsmodels, numba and their like are imported inside functions or in modules loaded from there.

@@ -30,17 +30,6 @@ def exceeds(amount: Floats, limit: Floats) -> Flags:
     return amount > limit + SLACK * np.maximum(np.abs(amount), 1)
 
 
-def find_breaches(problem: Problem, orders: Floats, demand: Floats) -> list[Breach]:
-    """Every breach of `orders` (product × period) on `demand` (product × period × path)."""
-    ledger, reachable = run_ledger(problem, orders, demand), problem.reachable
-    wanted = (demand.mean(axis=2) * reachable).sum(axis=1)
-    served = 1 - (ledger.short.mean(axis=2) * reachable).sum(axis=1) / np.where(wanted > 0, wanted, 1)
-    return [
-        *order_breaches(problem, orders, demand.mean(axis=2)),
-        *target_breaches(problem, served, ledger.stock[:, -1].mean(axis=1)),
-    ]
-
-
 def order_breaches(problem: Problem, orders: Floats, expected: Floats) -> list[Breach]:
     """Breaches of the calendar, order sizes, budget and vehicles, and of capacity on `expected` demand."""
     placed, late = orders > 0, problem.arrival >= problem.horizon

@@ -83,6 +83,7 @@ def test_jobs_page_newest_first(service):
     rest = service.get("/v1/jobs", limit=2, cursor=first["next"])
     assert [job["id"] for job in first["items"] + rest["items"]] == ids[::-1]
     assert rest["next"] is None
+    assert service.http.get("/v1/jobs?kind=plan").json()["errors"][0]["pointer"] == "/query/kind"
     assert service.http.get("/v1/jobs?cursor=nonsense").json()["errors"][0]["pointer"] == "/query/cursor"
 
 

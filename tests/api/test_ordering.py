@@ -287,3 +287,13 @@ def test_series_like_a_sites_can_be_generated_without_any_stock(service):
     service.store("sales", sales_of("tea", day(-60), [10, 14, 9] * 20))
     service.store("products", [{"product": "tea", **TERMS}])
     assert service.run("simulations", {"site": "shop"})["series"]
+
+
+def test_a_site_that_was_read_can_be_edited_and_sent_back(service):
+    service.ok("PUT", "/v1/sites/shop", {"currency": "EUR", "budget": [{"from": "2024-01-01", "value": 9}]})
+    edited = {**service.get("/v1/sites/shop"), "closed_dates": ["2024-12-25"]}
+    assert service.ok("PUT", "/v1/sites/shop", edited)["changed"] == 1
+    assert service.get("/v1/sites/shop") == edited
+    assert service.http.put("/v1/sites/depot", json=edited).json()["errors"][0]["pointer"] == "/name"
+    forms = service.get("/openapi.json")["components"]["schemas"]["StoredProduct"]["properties"]["price"]
+    assert [form["type"] for form in forms["anyOf"][0]["oneOf"]] == ["number", "array"]

@@ -48,7 +48,7 @@ def analyse(
         effects=level_effects(reduction.model, layout),
         tukey=tukey_differences(reduction.model, layout, control),
         friedman=friedman_tests(losses),
-        compared=layout.name((0,)),
+        compared_factor=layout.name((0,)),
         wins=contests(losses),
         cells=summarise_cells(layout),
     )

@@ -44,7 +44,7 @@ def _levels(analysis: ResponseAnalysis, factor: str) -> list[LevelEffect]:
 
 
 def _best_level(analysis: ResponseAnalysis, response: Response, options: AnalysisOptions) -> Iterator[str]:
-    factor, levels = analysis.compared, _levels(analysis, analysis.compared)
+    factor, levels = analysis.compared_factor, _levels(analysis, analysis.compared_factor)
     pick, extreme = (max, "highest") if response.higher_is_better else (min, "lowest")
     best, p_value = pick(levels, key=lambda each: each.mean), _p_value(analysis, factor)
     share = analysis.wins[0].shares[best.level]
@@ -95,7 +95,7 @@ def _other_factors(
 def _interactions(analysis: ResponseAnalysis, losses: Layout, options: AnalysisOptions) -> Iterator[str]:
     """Only those with the compared factor, since they decide whether one answer serves every setting."""
     significant = {row.term for row in analysis.anova if (row.p_value or 0) < options.significance}
-    compared, steady = _spoken(analysis.compared), []
+    compared, steady = _spoken(analysis.compared_factor), []
     for axis in losses.studied[1:]:
         if losses.name((0, axis)) not in significant:
             continue
@@ -122,10 +122,10 @@ def _cautions(analysis: ResponseAnalysis, options: AnalysisOptions) -> Iterator[
         yield f"The tests use {form}; the means quoted are not transformed."
     if not analysis.residual_checks.passed:
         by_ranks = analysis.friedman[0].p_value
-        found = _p_value(analysis, analysis.compared) < options.significance
+        found = _p_value(analysis, analysis.compared_factor) < options.significance
         verdict = "agrees" if (by_ranks < options.significance) == found else "disagrees"
         yield (
             "The residuals are not normal with one variance, so the p-values are approximate; Friedman's "
-            f"test, which assumes neither, {verdict} about the {_spoken(analysis.compared)} "
+            f"test, which assumes neither, {verdict} about the {_spoken(analysis.compared_factor)} "
             f"({_chance(by_ranks)})."
         )

@@ -47,7 +47,7 @@ class ResponseAnalysis(Frozen):
     """Every pair of levels of each studied factor."""
     friedman: list[FriedmanTest]
     """For each studied factor."""
-    compared: str
+    compared_factor: str
     """The factor whose levels compete in `wins`."""
     wins: list[Contest]
     """Shares of wins over all settings of the other factors, and then in each."""

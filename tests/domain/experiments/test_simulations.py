@@ -75,14 +75,14 @@ def test_a_newsvendors_figures_are_the_textbooks_within_their_stated_errors(simu
         (result.profit.mean, 5 * (100 - short) - 330),
         (result.profit.quantiles["0.05"], 5 * stats.norm.ppf(0.05, 100, 20) - 330),
         (result.fill_rate.mean, 1 - short / 100),
-        (result.stockout_probability, stats.norm.sf(0.5)),
-        (result.loss_probability, stats.norm.cdf(66, 100, 20)),
+        (result.stockout_risk, stats.norm.sf(0.5)),
+        (result.loss_risk, stats.norm.cdf(66, 100, 20)),
     ]
     for figure, expected in expectations:
         assert figure.value == pytest.approx(expected, abs=3.5 * figure.standard_error)
     assert result.profit.mean.standard_error == pytest.approx(result.profit.sd.value / np.sqrt(20_000))
     pairs = [(product.profit, result.profit.mean), (product.fill_rate, result.fill_rate.mean)]
-    for own, whole in [*pairs, (product.stockout_probability, result.stockout_probability)]:
+    for own, whole in [*pairs, (product.stockout_risk, result.stockout_risk)]:
         assert own.model_dump() == pytest.approx(whole.model_dump(), rel=1e-5)
     assert sum(result.profit.histogram.shares) == pytest.approx(1, abs=1e-4)
 
@@ -128,8 +128,8 @@ def test_a_joint_generator_makes_products_run_out_together(simulation):
         simulation({**body, "generator": {"name": "multivariate_skew_normal", "correlation": correlation}})
         for correlation in (1, 0)
     )
-    assert together.stockouts.mean.value == pytest.approx(2 * together.stockout_probability.value)
-    assert apart.stockouts.mean.value < 1.7 * apart.stockout_probability.value
+    assert together.stockouts.mean.value == pytest.approx(2 * together.stockout_risk.value)
+    assert apart.stockouts.mean.value < 1.7 * apart.stockout_risk.value
 
 
 @pytest.mark.parametrize(

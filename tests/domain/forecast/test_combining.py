@@ -64,7 +64,7 @@ def test_each_product_gets_the_model_that_suits_it(criterion):
 
 def test_rolling_errors_are_those_of_forecasts_from_the_earlier_origins():
     sales = weekly_pattern(10)
-    model = {"name": "best", "models": [expert(20, 30, 40)], "origins": 2, "measure": "mad"}
+    model = {"name": "best", "models": [expert(20, 30, 40)], "origins": 2, "rank_by": "mad"}
     selection = forecast_of(sales, model=model, horizon=7).fit["selection"]
     assert selection["errors"] == {"elicited": pytest.approx(np.abs(sales[-14:] - 30).mean())}
 
