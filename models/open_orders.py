@@ -1,5 +1,6 @@
 """Orders that have been placed, and the receipts that close them."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
 from typing import Any, Literal
@@ -88,7 +89,9 @@ def store_open_orders(
 ) -> Changes:
     ids = ensure_products(connection, site, (item.product for item in items))
     before = _referenced(connection, site, {item.reference for item in items})
-    delivered = {(row.product_id, row.reference) for row in _received(connection, set(before))}
+    delivered: defaultdict[Key, float] = defaultdict(float)
+    for receipt in _received(connection, set(before)):
+        delivered[receipt.product_id, receipt.reference] += receipt.quantity
     after: dict[Key, dict[str, Any]] = {}
     for index, item in enumerate(items):
         key = (ids[item.product], item.reference)
@@ -103,10 +106,10 @@ def store_open_orders(
             )
         row = dict(before.get(key) or {"product_id": key[0], "reference": key[1], "as_planned": False})
         row.update(order_date=item.order_date or row.get("order_date"), arrival_date=item.arrival_date)
-        if key not in delivered:
-            row.update(ordered=item.quantity, outstanding=item.quantity)
-        elif item.quantity != row["ordered"]:
-            row.update(outstanding=item.quantity)
+        # Some ERPs list what is still to come, and others what was ordered, which is the most ever seen.
+        as_ordered = item.quantity == row.get("ordered")
+        row["outstanding"] = max(round(item.quantity - delivered[key] * as_ordered, 9), 0)
+        row["ordered"] = max(row.get("ordered", 0), item.quantity)
         after[key] = row
     if mode == "replace":
         still_open = _by_key(connection, _at(site).where(open_orders.c.outstanding > 0))
@@ -141,7 +144,7 @@ def receive(connection: Connection, site: Site, items: Sequence[Receipt]) -> Cha
             if (*key, day, item.quantity) in earlier or (item.quantity is None and key in delivered):
                 continue
             detail = (
-                f"Nothing is outstanding on {item.reference!r} for {item.product!r}. Post the order again."
+                f"Nothing is outstanding on {item.reference!r} for {item.product!r}. Post what is due first."
             )
             raise InvalidInput(detail, pointer)
         quantity = item.quantity or order["outstanding"]

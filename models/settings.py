@@ -71,4 +71,8 @@ class Settings(BaseSettings):
     def broker(self) -> str:
         if self.broker_url is None:
             return f"redis+socket://{quote(str(self.broker_socket))}"
-        return self.broker_url.get_secret_value()
+        url = self.broker_url.get_secret_value()
+        if url.startswith("rediss:") and "ssl_cert_reqs" not in url:
+            # kombu does not check the certificate unless it is told to.
+            url += f"{'&' if '?' in url else '?'}ssl_cert_reqs=required"
+        return url

@@ -82,10 +82,16 @@ def hand_back(connection: Connection, claim: Claim) -> None:
     _set(connection, claim, status="queued")
 
 
-def requeue(connection: Connection, claim: Claim) -> None:
+def requeue(connection: Connection, claim: Claim, error: dict[str, Any]) -> None:
     """Undo `finish`, in its transaction, for a step that could not read its inputs."""
-    this = (steps.c.job_id == claim.job.id) & (steps.c.position == claim.position)
-    connection.execute(update(steps).where(this).values(status="queued"))
+    _lose(connection, claim.job.id, claim.position, error)
+
+
+def _lose(connection: Connection, job_id: str, position: int, error: dict[str, Any]) -> None:
+    again = update(steps).where(steps.c.job_id == job_id, steps.c.position == position)
+    again = again.values(status="queued", losses=steps.c.losses + 1)
+    if connection.execute(again.returning(steps.c.losses)).scalar_one() >= MOST_ATTEMPTS:
+        end_job(connection, job_id, "failed", error)
 
 
 def queue_chunks(connection: Connection, job_id: str, count: int) -> None:
@@ -121,12 +127,11 @@ def running_steps(connection: Connection) -> list[Row[Any]]:
 def take_back(connection: Connection, step: Row[Any], error: dict[str, Any]) -> bool:
     """Queue a step whose worker is gone, or fail its job with `error` if that keeps happening."""
     silent = _held(step.job_id, step.position, step.attempt) & (steps.c.heartbeat_at == step.heartbeat_at)
-    losses = connection.scalar(select(steps.c.losses).where(silent).with_for_update(skip_locked=True))
-    if losses is None:
+    if not connection.execute(
+        select(steps.c.position).where(silent).with_for_update(skip_locked=True)
+    ).first():
         return False
-    connection.execute(update(steps).where(silent).values(status="queued", losses=losses + 1))
-    if losses + 1 >= MOST_ATTEMPTS:
-        end_job(connection, step.job_id, "failed", error)
+    _lose(connection, step.job_id, step.position, error)
     return True
 
 

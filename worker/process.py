@@ -42,11 +42,19 @@ def _runner() -> Runner:
 def work() -> None:
     runner = _runner()
     # A service manager may signal the whole group. An idle process should still just end.
-    when_idle = signal.signal(signal.SIGTERM, lambda *_: runner.leaving.set())
+    terminated = threading.Event()
+
+    def leave(*_: object) -> None:
+        terminated.set()
+        runner.leaving.set()
+
+    when_idle = signal.signal(signal.SIGTERM, leave)
     try:
         runner.work()
     finally:
         signal.signal(signal.SIGTERM, when_idle)
+        if terminated.is_set():
+            signal.raise_signal(signal.SIGTERM)
 
 
 @signals.setup_logging.connect

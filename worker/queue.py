@@ -4,6 +4,7 @@ A lost message is made up for by the sweep, and a repeated one finds nothing to 
 """
 
 import logging
+import os
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -21,6 +22,14 @@ log = logging.getLogger(__name__)
 
 
 def celery_app(settings: Settings) -> Celery:
+    # Celery would prefer another application's variables to the URL that it is given.
+    for variable in (
+        "CELERY_BROKER_URL",
+        "CELERY_BROKER_READ_URL",
+        "CELERY_BROKER_WRITE_URL",
+        "CELERY_RESULT_BACKEND",
+    ):
+        os.environ.pop(variable, None)
     app = Celery("restock", broker=settings.broker, set_as_current=False)
     app.conf.update(
         task_default_queue=QUEUE,

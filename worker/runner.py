@@ -16,7 +16,7 @@ from sqlalchemy import Connection
 
 from domain.control import Control
 from domain.demand.request import HistoryRequest, Loaded
-from domain.errors import RestockError, Stopped, TooLarge
+from domain.errors import RestockError, Stopped, TooLarge, Unavailable
 from domain.schema import Result
 from models import steps
 from models.database import UNAVAILABLE, Database
@@ -88,8 +88,10 @@ class Runner:
     def _outcome(self, claim: Claim, control: Control) -> Outcome:
         try:
             return self._compute(KINDS[claim.job.kind], claim, control)
-        except UNAVAILABLE:
-            return Outcome(partial(steps.requeue, claim=claim))
+        except UNAVAILABLE as error:
+            log.warning("The step's inputs could not be read: %s", error)
+            unread = Unavailable("The database kept failing to read this job's inputs. See the worker's log.")
+            return Outcome(partial(steps.requeue, claim=claim, error=problem_of(unread).model_dump()))
         except _Invalid as invalid:
             problem = invalid.problem
         except RestockError as error:

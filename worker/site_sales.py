@@ -40,6 +40,8 @@ class SiteSales:
     unknown_days: Flags
     panel: Panel
     start: date
+    summed: bool
+    """Whether each row is a whole period's sum."""
     warnings: list[Notice]
 
 
@@ -66,7 +68,9 @@ def load_sales(connection: Connection, site: Site, query: SalesQuery) -> SiteSal
         raise InvalidInput("None of the products asked for has any sales. Check their codes.", "/only")
     unknown = reporting.unknown_days(query.closed_dates)
     notices += missing_days_notice(reporting, unknown, start)
-    return SiteSales(daily, unknown, daily.demand_by(query.frequency, week_start, unknown), start, notices)
+    return SiteSales(
+        daily, unknown, daily.demand_by(query.frequency, week_start, unknown), start, summed, notices
+    )
 
 
 def _week_start(site: Site, query: SalesQuery, reporting: Reporting, summed: bool) -> int:

@@ -31,7 +31,7 @@ def load_stock(
 ) -> SiteStock:
     """The request's own `products` win over the stored ones field by field."""
     stored = read_terms(connection, site)
-    overrides = {each["product"]: each for each in request.get("products", ())}
+    overrides = {each["product"]: _without_null_stock(each) for each in request.get("products", ())}
     counted = {
         code: date.fromisoformat(t["on_hand_date"]) for code, t in stored.items() if "on_hand_date" in t
     }
@@ -58,6 +58,15 @@ def load_stock(
             moves = _Moves(counted[code], start, received[code], sales, recipes.get(code, {}))
             _roll(stock, terms, moves)
     return stock
+
+
+def _without_null_stock(terms: dict[str, Any]) -> dict[str, Any]:
+    """Null resets a term, but read as no stock it would order everything again."""
+    return {
+        name: value
+        for name, value in terms.items()
+        if value is not None or name not in ("on_hand", "open_orders")
+    }
 
 
 def _deliveries(
@@ -98,6 +107,12 @@ class _Moves:
             quantities = self.sales.daily.quantities[list(self.recipe), : reporting.days_reported]
             sold = np.array(list(self.recipe.values())) @ np.nan_to_num(quantities)
             gaps = self.sales.unknown_days[: len(sold)]
+            if self.sales.summed:
+                periods = self.sales.panel.timeline
+                first = (reporting.timeline.start - periods.start).days
+                period = np.searchsorted(periods.day_offsets, first + np.arange(len(sold)), "right")
+                sold = np.bincount(period, sold)[period] / np.bincount(period)[period]
+                gaps = np.bincount(period, gaps)[period] > 0
             if gaps.any():
                 sold[gaps] = sold[~gaps][-RECENT_DAYS:].mean()
             days = reporting.timeline.index_of(self.counted) + np.arange(len(moves))
@@ -109,7 +124,9 @@ class _Moves:
 def _roll(stock: SiteStock, terms: dict[str, Any], moves: _Moves) -> None:
     levels = np.cumsum([terms["on_hand"], *moves.by_day()])
     # A shelf cannot go below empty, so a later delivery is not eaten by an earlier overdraft.
-    overdraft = min(float(levels.min()), 0)
+    # Sums do not say on which day stock was lowest.
+    seen = levels[[0, -1]] if moves.sales and moves.sales.summed else levels
+    overdraft = min(float(seen.min()), 0)
     terms["on_hand"] = round(float(levels[-1]) - overdraft, 9)
     if overdraft < -1e-9:
         detail = (

@@ -11,11 +11,11 @@ from api.lists import Page, Paging, ThePaging
 from api.routing import new_router
 from api.writing import TheWriter, json_response
 from domain.errors import InvalidInput
-from worker.kinds import KINDS
 from domain.schema import Code, Frozen
 from models import jobs
 from models.jobs import UNFINISHED, Status
 from models.keys import Caller
+from worker.kinds import KINDS
 from worker.problems import ProblemDetails
 
 LONGEST_WAIT_SECONDS = 300
@@ -117,8 +117,7 @@ def list_jobs(
     paging: ThePaging,
     status: Annotated[Status | None, Query(description="Only jobs in this state.")] = None,
     kind: Annotated[KindName | None, Query(description="Only this kind.")] = None,
-    site: KindName = Annotated[str, Field(json_schema_extra={"enum": list(KINDS)}), AfterValidator(_known_kind)]
-OneSite = None,
+    site: OneSite = None,
 ) -> Any:
     """Jobs, newest first."""
     return page_of_jobs(service, caller, paging, status=status, kind=kind, site=site)

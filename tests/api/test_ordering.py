@@ -297,3 +297,31 @@ def test_a_site_that_was_read_can_be_edited_and_sent_back(service):
     assert service.http.put("/v1/sites/depot", json=edited).json()["errors"][0]["pointer"] == "/name"
     forms = service.get("/openapi.json")["components"]["schemas"]["StoredProduct"]["properties"]["price"]
     assert [form["type"] for form in forms["anyOf"][0]["oneOf"]] == ["number", "array"]
+
+
+@pytest.mark.parametrize(
+    ("on_hand", "counted", "received"), [(10, "2024-01-22", 100), (100, "2024-01-23", 0)]
+)
+def test_a_weekly_sum_is_taken_from_stock_day_by_day(service, on_hand, counted, received):
+    service.ok("PUT", "/v1/sites/shop", {"frequency": "week"})
+    service.store("sales", sales_of("tea", "2024-01-01", [70, *[None] * 6] * 4))
+    service.store("products", [{"product": "tea", **TERMS, "on_hand": on_hand, "on_hand_date": counted}])
+    if received:
+        service.store("open-orders", [order(received)])
+        service.store("open-orders/receive", [{"reference": "PO-1", "product": "tea", "date": "2024-01-25"}])
+    made = plan(service)
+    assert (opening(made), warned(made, "negative_stock")) == (40, set())
+
+
+def test_the_erps_list_sets_an_order_right_whenever_its_receipt_came(service):
+    for quantity in (100, 60):
+        service.store("open-orders", [order(quantity)])
+    service.store("open-orders/receive", [{"reference": "PO-1", "product": "tea", "quantity": 40}])
+    for quantity, outstanding in ((60, [60]), (0, []), (100, [60])):
+        service.store("open-orders", [order(quantity)])
+        assert [each["quantity"] for each in service.stored("open-orders")] == outstanding
+
+
+def test_null_stock_in_a_request_leaves_the_stored_stock(service):
+    shop(service, on_hand=500)
+    assert opening(plan(service, products=[{"product": "tea", "on_hand": None}])) == 500

@@ -144,11 +144,12 @@ def test_cancelling_frees_the_worker_even_from_code_that_does_not_listen(rig, tm
     assert (job.release(), len(job.starts())) == ("cancelled", 1)
 
 
-def test_sigterm_hands_running_work_back_without_counting_it_as_lost(rig, tmp_path):
+@pytest.mark.parametrize("whole_worker", [True, False])
+def test_sigterm_hands_running_work_back_without_counting_it_as_lost(rig, tmp_path, whole_worker):
     job = Held(rig, tmp_path)
     lost = rig.log.read_text().count("Took a step back")
-    send(rig.processes("restock worker"), signal.SIGTERM)
-    eventually(lambda: len(job.starts()) == 2)
+    send(rig.processes("restock worker") if whole_worker else [job.process], signal.SIGTERM)
+    eventually(lambda: len(job.starts()) == 2 and job.process not in rig.pool())
     assert job.release() == "succeeded"
     assert rig.log.read_text().count("Took a step back") == lost
 

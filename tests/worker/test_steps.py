@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import pytest
 from sqlalchemy import func, select, update
+from sqlalchemy.exc import OperationalError
 
 from models import steps, tables
 from tests.support.client import TERMS, inline, sales_of
@@ -120,3 +121,11 @@ def test_pruning_spares_sales_accepted_plans_and_unfinished_jobs(service, sweep)
         service.http.post("/v1/forecasts", json=FORECAST, headers={"Idempotency-Key": "old"}).json()["id"]
         != waiting
     )
+
+
+def test_a_job_whose_inputs_can_never_be_read_does_not_block_the_queue(service, monkeypatch):
+    def time_out(*_):
+        raise OperationalError("SELECT", {}, Exception("statement timeout"))
+
+    monkeypatch.setattr("worker.runner.load_inputs", time_out)
+    assert service.failure("forecasts", FORECAST)["status"] == 503
