@@ -40,6 +40,8 @@ def create_app(settings: Settings) -> FastAPI:
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        # Connects to the broker before the first job needs it.
+        service.doorbell.ring()
         yield
         service.doorbell.close()
         database.close()

@@ -1,5 +1,6 @@
 """Runs the application under uvicorn."""
 
+import gc
 from types import FrameType
 
 import uvicorn
@@ -10,6 +11,8 @@ from models.settings import Settings
 
 def run_api(settings: Settings, host: str, port: int) -> None:
     app = create_app(settings)
+    # What is loaded by now stays, so collections need not walk it in the middle of a request.
+    gc.freeze()
 
     class Server(uvicorn.Server):
         def handle_exit(self, sig: int, frame: FrameType | None) -> None:

@@ -1,5 +1,6 @@
 """The Celery worker: its main process sweeps, and its pool processes run the steps."""
 
+import gc
 import logging
 import os
 import signal
@@ -68,6 +69,8 @@ def _prepare_pool_process(**_: Any) -> None:
         warm_up(current_process().index)
     except Exception:
         log.exception("Warming up failed, so the first job will be slow")
+    # What is loaded by now stays, so collections need not walk it in the middle of a job.
+    gc.freeze()
     runner = _runner()
     signal.signal(LEAVE, lambda *_: runner.leaving.set())
     threading.Thread(target=_stay_present, args=[runner], daemon=True).start()

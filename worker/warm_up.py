@@ -12,7 +12,8 @@ from domain.inventory.plans import PlanRequest, make_plan
 
 _SIZES = {"slow": 0, "fast": 40, "loose": 7.5}
 _TERMS = [
-    {"product": name, "price": 2, "unit_cost": 1, "holding_cost": 0.1, "order_cost": 3} for name in _SIZES
+    {"product": name, "price": 2, "unit_cost": 1, "holding_cost": 0.1, "order_cost": 3, "lead_time": 1}
+    for name in _SIZES
 ]
 _SALES = [
     {"product": name, "start": "2024-01-01", "values": [size + day * 7 % 5 for day in range(60)]}

@@ -66,6 +66,8 @@ def rehearse(factors: Factors) -> Tracked:
     )
     # Halfway between counting every product alike and counting it by the units at stake.
     stake = np.sqrt(np.sqrt(sales.dispersion * sales.typical) * sales.unit)
+    # One giant, or one absurd entry, must not teach all the others.
+    stake = np.minimum(stake, 5 * np.quantile(stake, 0.9, method="lower"))
     # Neighbouring origins forecast the same periods, so the closer they lie the less each adds.
     worth = min(1, 0.2 * np.sqrt(span / count)) * np.where(cases.state("seen") < 10, 0.5, 1)
     recency = np.exp(np.minimum(cases.periods - length, 0) / pace.rehearsed)
