@@ -63,7 +63,7 @@ class Ensemble(Combination):
         weights = np.tile(self.weights or [1.0] * len(members), (len(products), 1))
         for index, member in enumerate(members):
             weights[list(member.failures), index] = 0
-        usable = weights.any(axis=1)
+        usable = np.asarray(weights.any(axis=1))
         weights[usable] /= weights[usable].sum(axis=1, keepdims=True)
         notices = [notice for member in members for notice in member.warnings]
         notices += [

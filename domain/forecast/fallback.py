@@ -36,7 +36,7 @@ def predict_safely(model: Model, task: Task) -> Prediction:
     `fallback` warning. A row with no history and no expert behind it is 0, with a `no_history` warning.
     `InvalidInput` passes through: it is the request that must change.
     """
-    products, has_history = task.history.products, task.history.known.any(axis=1)
+    products, has_history = task.history.products, np.asarray(task.history.known.any(axis=1))
     prediction = predict_where_possible(model, task)
     notices = []
     retried = np.array([row for row in sorted(prediction.failures) if has_history[row]], dtype=np.int64)

@@ -59,7 +59,8 @@ def stated_regressors(
 
     length = task.history.timeline.length
     first_sales = np.array([known.argmax() if known.any() else length for known in task.history.known])
-    regressors, notices = [], []
+    regressors: list[Regressor] = []
+    notices: list[Notice] = []
     for name, entries in by_name.items():
         values = np.zeros((heights[name], timeline.length))
         given_from, given_until = np.zeros(len(products), dtype=np.int64), timeline.length
