@@ -15,8 +15,9 @@ install: .venv/installed
 demo: install
 	$(BIN)/restock demo
 
+# Three processes on two cores, since the tests of faults mostly wait.
 test: install
-	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+	$(BIN)/pytest -n 3 --dist loadfile $(ARGS)
 
 check: install
 	$(BIN)/ruff check .

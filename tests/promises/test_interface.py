@@ -59,9 +59,9 @@ def schema(document, name):
             lambda new: schema(new, "PlanRequest")["properties"]["time_limit"].update(default=5),
             "another default",
         ),
-        (lambda new: schema(new, "SiteSettings")["properties"]["frequency"]["enum"].pop(), "fewer values"),
+        (lambda new: schema(new, "SiteUpdate")["properties"]["frequency"]["enum"].pop(), "fewer values"),
         (lambda new: schema(new, "Series")["properties"].update(colour={"type": "string"}), None),
-        (lambda new: schema(new, "SiteSettings")["properties"]["frequency"]["enum"].append("year"), None),
+        (lambda new: schema(new, "SiteUpdate")["properties"]["frequency"]["enum"].append("year"), None),
     ],
 )
 def test_the_check_tells_breaks_from_additions(current, change, report):
