@@ -65,6 +65,8 @@ def _set_up_logging(**_: Any) -> None:
 
 @signals.worker_process_init.connect
 def _prepare_pool_process(**_: Any) -> None:
+    # It has no work to hand back yet.
+    signal.signal(LEAVE, lambda *_: os._exit(0))
     try:
         warm_up(current_process().index)
     except Exception:
