@@ -8,7 +8,7 @@ install: .venv/installed
 .venv/installed: pyproject.toml requirements.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements.txt -e '.[dev]'
-	@echo 'Compiling the numerical code, once. This takes about half a minute.'
+	@echo 'Compiling the numerical code, once. This takes a minute or two.'
 	$(BIN)/python -m worker.warm_up
 	touch $@
 
