@@ -36,7 +36,7 @@ def ledger() -> None:
     uncertain = [{**each, "sd": [0.2 * v for v in each["values"]]} for each in STATION["request"]["demand"]]
     found = situation({**STATION["request"], "demand": uncertain})
     published = [GivenOrder(**order) for order in STATION["published"][0]["orders"]]
-    run = (found.problem, order_array(published, found.problem, None)[0], found.outlook.paths(PATHS, 0))
+    run = (found.problem, order_array(published, found.problem, None)[0], found.distribution.paths(PATHS, 0))
     assert np.allclose(run_ledger(*run).profit, plain_profits(*run))
     fast, slow = seconds(lambda: run_ledger(*run).profit, 30), seconds(lambda: plain_profits(*run), 3)
     print(f"ledger {fast * 1e3:.2f} ms, plain loop {slow * 1e3:.0f} ms: {slow / fast:.0f} times faster")

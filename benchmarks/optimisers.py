@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from domain.demand.outlook import Outlook
+from domain.demand.distribution import DemandDistribution
 from domain.inventory.contract import Method, Search, Solution
 from domain.inventory.ledger import run_ledger
 from domain.inventory.optimisers import Exact, Hominv, Sominv, Stochastic
@@ -34,25 +34,25 @@ class Run:
         return f"{proven}{self.seconds:.2f} s of processor time on {self.core:.0%} of a core"
 
 
-def run(method: Method, problem: Problem, outlook: Outlook, time_limit: float) -> Run:
+def run(method: Method, problem: Problem, distribution: DemandDistribution, time_limit: float) -> Run:
     began, wall = time.process_time(), time.perf_counter()
-    solution = method.solve(problem, outlook, Search(time_limit))
+    solution = method.solve(problem, distribution, Search(time_limit))
     seconds = time.process_time() - began
     return Run(solution, seconds, seconds / (time.perf_counter() - wall))
 
 
 def station() -> None:
     for on_hand, optimum in PUBLISHED.items():
-        problem, outlook = cases.station(on_hand)
+        problem, distribution = cases.station(on_hand)
         for method in (Hominv(), Exact()):
-            done = run(method, problem, outlook, 5)
-            share = cases.profit(problem, outlook, done.solution.orders) / optimum
+            done = run(method, problem, distribution, 5)
+            share = cases.profit(problem, distribution, done.solution.orders) / optimum
             print(f"{on_hand} {method.name}: {share:.4%} of the optimum, {done}")
 
 
 def uncertain() -> None:
-    problem, outlook = cases.station((4300, 1000, 2150), spread=0.2)
-    fresh, base = outlook.paths(4_000, seed=99), None
+    problem, distribution = cases.station((4300, 1000, 2150), spread=0.2)
+    fresh, base = distribution.paths(4_000, seed=99), None
     methods = {
         "exact": Exact(),
         "hominv": Hominv(),
@@ -62,7 +62,7 @@ def uncertain() -> None:
         "stochastic, Ward centroids": Stochastic(reduction="ward", representative="centroid"),
     }
     for name, method in methods.items():
-        done = run(method, problem, outlook, 120 if method.name == "sominv" else 10)
+        done = run(method, problem, distribution, 120 if method.name == "sominv" else 10)
         earned = run_ledger(problem, done.solution.orders, fresh).profit.mean()
         base = base or earned
         print(f"{name}: {earned:,.0f} on fresh paths, {earned / base - 1:+.2%} on exact, {done}")
@@ -70,9 +70,9 @@ def uncertain() -> None:
 
 def lot_size() -> None:
     terms = {"unit_cost": 4, "holding_cost": 0.5, "shortage_cost": 20, "order_cost": 60}
-    problem, outlook = cases.case([[100, 120, 90]], [terms], spread=0.3, budget=1_000)
+    problem, distribution = cases.case([[100, 120, 90]], [terms], spread=0.3, budget=1_000)
     for method in (Stochastic(), Stochastic(form="extensive")):
-        done = run(method, problem, outlook, 10)
+        done = run(method, problem, distribution, 10)
         print(f"1 product, 3 periods, {method.form}: {done.solution.findings.scenarios}, {done}")
 
 
@@ -103,14 +103,14 @@ def sites() -> None:
     trucks = [
         {"name": f"s{n}", "vehicle": {"cost": 150, "capacity": 1_500, "max_per_period": 1}} for n in range(40)
     ]
-    for name, (problem, outlook) in {
+    for name, (problem, distribution) in {
         "3,000 products that share nothing": cases.case(*mixed_site(3_000)),
         "300 products, a budget for 70% of demand": cases.case(demand, products, budget=0.7 * spending),
         "50 products on one truck": cases.case(*mixed_site(50), vehicle={"cost": 800, "capacity": 6_000}),
         "600 products, 40 suppliers' trucks": cases.case(*mixed_site(600, 40), suppliers=trucks),
     }.items():
-        done = run(Exact(), problem, outlook, 10)
-        print(f"{name}: {cases.profit(problem, outlook, done.solution.orders):,.0f}, {done}")
+        done = run(Exact(), problem, distribution, 10)
+        print(f"{name}: {cases.profit(problem, distribution, done.solution.orders):,.0f}, {done}")
 
 
 if __name__ == "__main__":

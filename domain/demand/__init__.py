@@ -1,1 +1,1 @@
-"""Periods, panels of past demand and outlooks on future demand."""
+"""Periods, panels of past demand and distributions of future demand."""

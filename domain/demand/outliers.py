@@ -7,7 +7,7 @@ import numpy as np
 
 from domain.arrays import Flags, Floats, Ints
 from domain.demand.closures import revised
-from domain.demand.outlook import row_blocks
+from domain.demand.distribution import row_blocks
 from domain.demand.panel import Panel
 
 FEWEST_VALUES = 5

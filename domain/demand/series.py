@@ -7,7 +7,7 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from domain.demand.outlook import Outlook, normal_outlook
+from domain.demand.distribution import DemandDistribution, normal_distribution
 from domain.demand.panel import Panel
 from domain.demand.periods import Frequency, Timeline, period_start
 from domain.errors import InvalidInput
@@ -87,9 +87,9 @@ def panel_of(series: Sequence[Series], frequency: Frequency) -> Panel:
     return Panel(tuple(entry.product for entry in series), timeline, np.maximum(values, 0))
 
 
-def outlook_of(
+def distribution_of(
     demand: Sequence[GivenDemand], frequency: Frequency, start: date | None, horizon: int | None
-) -> Outlook:
+) -> DemandDistribution:
     timeline, firsts = shared_timeline(demand, frequency, "/demand")
     skipped = 0 if start is None else timeline.index_starting(start, "/start")
     timeline = timeline.window(skipped, horizon or max(timeline.length - skipped, 1))
@@ -105,4 +105,4 @@ def outlook_of(
         values.append(entry.values[periods])
         sd.append(entry.sd[periods] if entry.sd else [0.0] * timeline.length)
     products = tuple(entry.product for entry in demand)
-    return normal_outlook(products, timeline, np.array(values, dtype=float), np.array(sd, dtype=float))
+    return normal_distribution(products, timeline, np.array(values, dtype=float), np.array(sd, dtype=float))

@@ -7,8 +7,8 @@ import numpy as np
 
 from domain.arrays import Floats, Ints
 from domain.demand.closures import as_if_open, open_share
+from domain.demand.distribution import DemandDistribution, row_generator
 from domain.demand.outliers import find_outliers
-from domain.demand.outlook import Outlook, row_generator
 from domain.demand.panel import Panel
 from domain.demand.periods import Timeline
 from domain.demand.request import Loaded
@@ -61,10 +61,10 @@ def synthetic_timeline(request: ForecastingRequest, length: int) -> Timeline:
 
 
 def generated_demand(
-    generator: Generator, outlook: Outlook, request: ForecastingRequest, loaded: Loaded
-) -> Outlook:
-    """`outlook` with its paths from the generator. Its mean stays: that is what the buyer goes by."""
-    likeness, products, timeline = likeness_of(request, loaded), outlook.products, outlook.timeline
+    generator: Generator, distribution: DemandDistribution, request: ForecastingRequest, loaded: Loaded
+) -> DemandDistribution:
+    """`distribution` with its paths from the generator. Its mean stays: that is what the buyer goes by."""
+    likeness, products, timeline = likeness_of(request, loaded), distribution.products, distribution.timeline
     fitted: list[Generator]
     if likeness is None:
         joint = generator.for_products(len(products)) if isinstance(generator, JointErrors) else None
@@ -86,4 +86,4 @@ def generated_demand(
         draws = [fitted[row].draw(timeline, count, row_generator(seed, row)).values[0] for row in rows]
         return np.array(draws) * is_open
 
-    return replace(outlook, sample=sample, sd=None)
+    return replace(distribution, sample=sample, sd=None)

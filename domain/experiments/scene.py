@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from domain.control import Control
-from domain.demand.outlook import Outlook, default_path_count
+from domain.demand.distribution import DemandDistribution, default_path_count
 from domain.demand.request import Loaded
 from domain.errors import InvalidInput
 from domain.experiments.chunks import Effort
@@ -60,9 +60,9 @@ class SimulatedRequest(TradeRequest):
 @dataclass(frozen=True, eq=False)
 class Scene:
     problem: Problem
-    expected: Outlook
+    expected: DemandDistribution
     """What plans and policies are made for."""
-    actual: Outlook
+    actual: DemandDistribution
     """What they meet: the same, unless a generator is named."""
     warnings: list[Notice]
 
@@ -72,7 +72,7 @@ def scene_of(
 ) -> Scene:
     if request.has_demand or generator is None:
         situation = situation_of(request, loaded, control)
-        expected = situation.outlook
+        expected = situation.distribution
         actual = generated_demand(generator, expected, request, loaded) if generator else expected
         return Scene(situation.problem, expected, actual, situation.warnings)
     wanted = None if request.only is None else set(request.only)
@@ -82,18 +82,18 @@ def scene_of(
     timeline = synthetic_timeline(request, request.horizon_or_default)
     check_size(len(products), timeline.length)
     blank = np.zeros((len(products), timeline.length))
-    unknown = Outlook(
+    unknown = DemandDistribution(
         products, timeline, blank, lambda rows, count, seed: blank, np.zeros(len(products), dtype=bool)
     )
-    outlook = generated_demand(generator, unknown, request, loaded)
-    for rows, paths in outlook.blocks(default_path_count(*blank.shape), request.seed):
+    distribution = generated_demand(generator, unknown, request, loaded)
+    for rows, paths in distribution.blocks(default_path_count(*blank.shape), request.seed):
         control.check()
-        outlook.mean[rows], outlook.whole[rows] = (
+        distribution.mean[rows], distribution.whole[rows] = (
             paths.mean(axis=2),
             (paths == np.rint(paths)).all(axis=(1, 2)),
         )
-    problem, notices = assemble(request, outlook, request.closed_dates)
-    return Scene(problem, outlook, outlook, notices)
+    problem, notices = assemble(request, distribution, request.closed_dates)
+    return Scene(problem, distribution, distribution, notices)
 
 
 def scene_effort(request: SimulatedRequest, loaded: Loaded, generator: Generator | None) -> Effort:

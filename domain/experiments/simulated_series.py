@@ -9,7 +9,7 @@ import numpy as np
 from domain.arrays import listed
 from domain.control import Control
 from domain.demand.closures import open_share
-from domain.demand.outlook import derived_seed
+from domain.demand.distribution import derived_seed
 from domain.demand.periods import MEAN_DAYS, Frequency, Timeline
 from domain.demand.request import Loaded
 from domain.errors import InvalidInput

@@ -7,7 +7,7 @@ import numpy as np
 
 from domain.arrays import Floats
 from domain.control import Control
-from domain.demand.outlook import Outlook, derived_seed
+from domain.demand.distribution import DemandDistribution, derived_seed
 from domain.inventory.contract import Method, Search, Solution
 from domain.inventory.deciding import among, decide
 from domain.inventory.ledger import run_ledger
@@ -62,34 +62,43 @@ def try_orders(problem: Problem, ordering: Ordering, demand: Floats) -> Trial:
     )
 
 
-def numbered_paths(outlook: Outlook, numbers: range, seed: int, control: Control) -> Iterator[Floats]:
+def numbered_paths(
+    distribution: DemandDistribution, numbers: range, seed: int, control: Control
+) -> Iterator[Floats]:
     """These paths in order, a few at a time. A path depends on its number, not on which others are drawn, and
     no method or policy has been tuned on it."""
-    size = int(np.clip(BLOCK_CELLS // outlook.mean.size, 4, 250))
+    size = int(np.clip(BLOCK_CELLS // distribution.mean.size, 4, 250))
     for block in range(numbers.start // size, (numbers.stop - 1) // size + 1):
         first = block * size
         control.report(max(first - numbers.start, 0) / len(numbers))
-        paths = outlook.paths(size, derived_seed(fresh_seed(seed), block))
+        paths = distribution.paths(size, derived_seed(fresh_seed(seed), block))
         yield paths[:, :, max(numbers.start - first, 0) : numbers.stop - first]
 
 
 def following(
-    policy: Policy, problem: Problem, outlook: Outlook, left_out: list[Notice], seed: int, control: Control
+    policy: Policy,
+    problem: Problem,
+    distribution: DemandDistribution,
+    left_out: list[Notice],
+    seed: int,
+    control: Control,
 ) -> Ordering:
-    """The standing policy, tuned to the outlook. The products that `left_out` names get no orders."""
-    settings = policy.settings(problem, outlook, seed, control)
+    """The standing policy, tuned to the distribution. The products that `left_out` names get no orders."""
+    settings = policy.settings(problem, distribution, seed, control)
     idle = among(problem, {notice.product for notice in left_out})
     ordered = replace(problem, can_order=problem.can_order & ~idle[:, None])
     return lambda rows, demand: policy_orders(
-        ordered.take(rows), settings.take(rows), demand, outlook.mean[rows], control
+        ordered.take(rows), settings.take(rows), demand, distribution.mean[rows], control
     )
 
 
 def planned(
-    method: Method, problem: Problem, outlook: Outlook, left_out: list[Notice], search: Search
+    method: Method, problem: Problem, distribution: DemandDistribution, left_out: list[Notice], search: Search
 ) -> Solution:
     """The method's plan, with a warning if it stopped short of its proof, since the clock then chose it."""
-    solution = decide(method, problem, outlook, ~among(problem, {each.product for each in left_out}), search)
+    solution = decide(
+        method, problem, distribution, ~among(problem, {each.product for each in left_out}), search
+    )
     if (solution.findings.gap or 0) <= 2 * getattr(method, "gap", np.inf) + DUST:
         return solution
     detail = (

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 from domain.arrays import Floats, Ints
 from domain.control import Control
-from domain.demand.outlook import Sampler
+from domain.demand.distribution import Sampler
 from domain.demand.panel import Panel
 from domain.demand.periods import Timeline
 from domain.schema import Frozen, Notice

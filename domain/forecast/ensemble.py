@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from domain.arrays import Floats, Ints, listed
-from domain.demand.outlook import derived_seed, row_generator
+from domain.demand.distribution import derived_seed, row_generator
 from domain.errors import InvalidInput
 from domain.forecast.auto import Auto
 from domain.forecast.contract import Model, Prediction, Task

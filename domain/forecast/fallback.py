@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from domain.arrays import Floats, Ints
-from domain.demand.outlook import row_blocks
+from domain.demand.distribution import row_blocks
 from domain.errors import RestockError
 from domain.forecast.contract import Model, Prediction, Task
 from domain.forecast.models.seasonal_naive import SeasonalNaive

@@ -9,7 +9,7 @@ import numpy as np
 
 from domain.arrays import Floats, Ints, listed
 from domain.control import Control
-from domain.demand.outlook import row_blocks
+from domain.demand.distribution import row_blocks
 from domain.demand.series import Groups
 from domain.demand.totals import summed
 from domain.errors import InvalidInput

@@ -13,7 +13,7 @@ import numpy as np
 from domain.arrays import Flags, Floats, Ints
 from domain.control import Control
 from domain.demand.closures import revised
-from domain.demand.outlook import default_path_count, row_blocks, row_generator
+from domain.demand.distribution import default_path_count, row_blocks, row_generator
 from domain.demand.panel import Panel
 from domain.demand.undefined import ratio
 from domain.errors import InvalidInput

@@ -8,21 +8,21 @@ import numpy as np
 
 from domain.arrays import Floats, Ints
 from domain.control import Control
-from domain.demand.outlook import Outlook
+from domain.demand.distribution import DemandDistribution
 from domain.demand.request import Loaded
-from domain.demand.series import outlook_of
+from domain.demand.series import distribution_of
 from domain.errors import InvalidInput
 from domain.forecast.evidence import gather_evidence
 from domain.forecast.predictions import between
 from domain.forecast.projection import Projection, project
-from domain.forecast.request import OutlookRequest
+from domain.forecast.request import FutureDemandRequest
 from domain.forecast.summary import path_count
 from domain.schema import Notice
 
 
 @dataclass(frozen=True, eq=False)
 class FutureDemand:
-    outlook: Outlook
+    distribution: DemandDistribution
     unseen: dict[str, float]
     """Units expected to have been sold between `Loaded.unseen_from` and the start, to take from stock."""
     warnings: list[Notice]
@@ -30,15 +30,15 @@ class FutureDemand:
     """The model that really forecast each product; empty for demand given outright."""
 
 
-def future_demand(request: OutlookRequest, loaded: Loaded, control: Control) -> FutureDemand:
+def future_demand(request: FutureDemandRequest, loaded: Loaded, control: Control) -> FutureDemand:
     if request.demand is not None:
-        outlook = outlook_of(request.demand, request.frequency, request.start, request.horizon)
+        distribution = distribution_of(request.demand, request.frequency, request.start, request.horizon)
         notices = [
             Notice(code="field_ignored", detail=f"`demand` is taken as given, so `{name}` has no effect.")
             for name in ("covariates", "judgements", "demand_covariates", "conversions")
             if getattr(request, name)
         ]
-        return _narrowed(FutureDemand(outlook, {}, notices), request.only, "`demand`")
+        return _narrowed(FutureDemand(distribution, {}, notices), request.only, "`demand`")
     if loaded.stored_means is not None:
         return _narrowed(
             _as_stored(request, loaded, loaded.stored_means, control), request.only, "the forecast"
@@ -49,7 +49,7 @@ def future_demand(request: OutlookRequest, loaded: Loaded, control: Control) -> 
     projection = project(request, evidence, horizon, control)
     notices = [*evidence.warnings, *projection.prediction.warnings]
     return FutureDemand(
-        projection.outlook, _unseen(projection, loaded.unseen_from), notices, projection.models
+        projection.distribution, _unseen(projection, loaded.unseen_from), notices, projection.models
     )
 
 
@@ -57,20 +57,20 @@ def _narrowed(demand: FutureDemand, only: list[str] | None, source: str) -> Futu
     if only is None:
         return demand
     wanted = set(only)
-    rows = np.flatnonzero([product in wanted for product in demand.outlook.products])
+    rows = np.flatnonzero([product in wanted for product in demand.distribution.products])
     if not len(rows):
         raise InvalidInput(f"None of the products in `only` is in {source}. Check their codes.", "/only")
     notices = [notice for notice in demand.warnings if notice.product is None or notice.product in wanted]
     notices += [
         Notice(code="no_history", product=product, detail=f"It is not in {source}, so it is left out.")
-        for product in sorted(wanted - set(demand.outlook.products))
+        for product in sorted(wanted - set(demand.distribution.products))
     ]
     unseen = {product: units for product, units in demand.unseen.items() if product in wanted}
-    return FutureDemand(demand.outlook.take(rows), unseen, notices, demand.models)
+    return FutureDemand(demand.distribution.take(rows), unseen, notices, demand.models)
 
 
 def _as_stored(
-    request: OutlookRequest, loaded: Loaded, means: Mapping[str, list[float]], control: Control
+    request: FutureDemandRequest, loaded: Loaded, means: Mapping[str, list[float]], control: Control
 ) -> FutureDemand:
     """Paths are not stored, so the forecast is made again: for all its products and periods, since a
     model's answer for one may depend on the others."""
@@ -85,29 +85,29 @@ def _as_stored(
     evidence = gather_evidence(request.model_copy(update={"only": list(means)}), loaded)
     projection = project(request, evidence, stored_horizon, control)
     projection = replace(projection, prediction=between(projection.prediction, 0, horizon))
-    outlook, notices = projection.outlook, [*evidence.warnings, *projection.prediction.warnings]
-    stored = np.array([means[product][:horizon] for product in outlook.products])
+    distribution, notices = projection.distribution, [*evidence.warnings, *projection.prediction.warnings]
+    stored = np.array([means[product][:horizon] for product in distribution.products])
     # Stored means are rounded to six decimals.
-    if not np.allclose(outlook.mean, stored, rtol=1e-6, atol=1e-6):
-        outlook = _with_mean(outlook, stored)
+    if not np.allclose(distribution.mean, stored, rtol=1e-6, atol=1e-6):
+        distribution = _with_mean(distribution, stored)
         detail = (
             "Made again, the stored forecast comes out differently, as after an upgrade or with another "
             "`seed`. Its stored means are used, with today's spread around them."
         )
         notices.append(Notice(code="forecast_rescaled", detail=detail))
-    return FutureDemand(outlook, _unseen(projection, loaded.unseen_from), notices, projection.models)
+    return FutureDemand(distribution, _unseen(projection, loaded.unseen_from), notices, projection.models)
 
 
-def _with_mean(outlook: Outlook, mean: Floats) -> Outlook:
+def _with_mean(distribution: DemandDistribution, mean: Floats) -> DemandDistribution:
     # Paths that are all but always 0 cannot be scaled up, so they are shifted.
-    scalable = outlook.mean > 1e-3 * mean
-    factor = np.where(scalable, mean / np.where(scalable, outlook.mean, 1), 1)
-    shift = np.where(scalable, 0, mean - outlook.mean)
+    scalable = distribution.mean > 1e-3 * mean
+    factor = np.where(scalable, mean / np.where(scalable, distribution.mean, 1), 1)
+    shift = np.where(scalable, 0, mean - distribution.mean)
 
     def sample(rows: Ints, count: int, seed: int) -> Floats:
-        return outlook.sample(rows, count, seed) * factor[rows, :, None] + shift[rows, :, None]
+        return distribution.sample(rows, count, seed) * factor[rows, :, None] + shift[rows, :, None]
 
-    return replace(outlook, mean=mean, sample=sample)
+    return replace(distribution, mean=mean, sample=sample)
 
 
 def _unseen(projection: Projection, unseen_from: Mapping[str, date]) -> dict[str, float]:

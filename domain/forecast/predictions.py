@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from domain.arrays import Floats, Ints
-from domain.demand.outlook import default_path_count, derived_seed, row_blocks
+from domain.demand.distribution import default_path_count, derived_seed, row_blocks
 from domain.forecast.contract import Prediction
 
 

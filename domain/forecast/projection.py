@@ -8,8 +8,8 @@ import numpy as np
 from domain.arrays import Flags, Floats
 from domain.control import Control
 from domain.demand.closures import as_if_open, open_share
+from domain.demand.distribution import DemandDistribution
 from domain.demand.outliers import find_outliers
-from domain.demand.outlook import Outlook
 from domain.demand.panel import Panel
 from domain.demand.periods import Timeline
 from domain.forecast import cautions
@@ -48,8 +48,8 @@ class Projection:
         return dict(zip(self.history.products, self.prediction.models or (), strict=True))
 
     @property
-    def outlook(self) -> Outlook:
-        return Outlook(
+    def distribution(self) -> DemandDistribution:
+        return DemandDistribution(
             self.history.products, self.timeline, self.prediction.mean, self.prediction.sample, self.whole
         )
 

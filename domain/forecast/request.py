@@ -79,7 +79,7 @@ class ForecastingRequest(HistoryRequest):
         return self
 
 
-class OutlookRequest(ForecastingRequest):
+class FutureDemandRequest(ForecastingRequest):
     """Future demand from history, from a stored forecast or given outright."""
 
     forecast_id: Code | None = None

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from domain.arrays import Floats
-from domain.demand.outlook import derived_seed
+from domain.demand.distribution import derived_seed
 from domain.demand.undefined import known_mean, ratio
 from domain.forecast.contract import Model, Task
 from domain.forecast.fallback import predict_where_possible

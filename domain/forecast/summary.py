@@ -8,7 +8,7 @@ from pydantic import AfterValidator, Field
 
 from domain.arrays import Flags, Floats, listed
 from domain.control import Control
-from domain.demand.outlook import default_path_count, row_blocks
+from domain.demand.distribution import default_path_count, row_blocks
 from domain.errors import InvalidInput
 from domain.forecast.contract import Prediction
 from domain.forecast.predictions import path_quantiles

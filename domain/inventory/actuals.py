@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from domain.control import Control
-from domain.demand.outlook import normal_outlook
+from domain.demand.distribution import normal_distribution
 from domain.demand.panel import Panel
 from domain.demand.request import Loaded, all_sales
 from domain.demand.totals import in_stocked_units
@@ -38,7 +38,7 @@ def actual_demand(sales: Panel, first: int, stop: int) -> FutureDemand:
     window = sales.between(first, stop)
     at_least = window.values if window.lower_bounds is None else np.fmax(window.values, window.lower_bounds)
     values = np.nan_to_num(at_least)
-    outlook = normal_outlook(window.products, window.timeline, values, np.zeros(values.shape))
+    distribution = normal_distribution(window.products, window.timeline, values, np.zeros(values.shape))
     launched = np.maximum.accumulate(sales.between(min(first, 0), stop).known, axis=1)[:, first - stop :]
     warnings = [
         Notice(
@@ -49,7 +49,7 @@ def actual_demand(sales: Panel, first: int, stop: int) -> FutureDemand:
         for product, count in zip(window.products, (launched & ~window.known).sum(axis=1), strict=True)
         if count
     ]
-    return FutureDemand(replace(outlook, whole=sales.whole & sales.known.any(axis=1)), {}, warnings)
+    return FutureDemand(replace(distribution, whole=sales.whole & sales.known.any(axis=1)), {}, warnings)
 
 
 def demand_to_meet(

@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import Field
 
 from domain.arrays import Flags, Floats, Ints
-from domain.demand.outlook import Outlook
+from domain.demand.distribution import DemandDistribution
 from domain.demand.periods import WEEKDAYS, Timeline, Weekday
 from domain.errors import InvalidInput
 from domain.inventory.problem import Fleet, Problem
@@ -95,28 +95,28 @@ def ordering_calendar(
 
 
 def assemble(
-    trade: Trade, outlook: Outlook, closed_dates: Sequence[date] = ()
+    trade: Trade, distribution: DemandDistribution, closed_dates: Sequence[date] = ()
 ) -> tuple[Problem, list[Notice]]:
-    """The problem for the outlook's products, each of which must have terms.
+    """The problem for the distribution's products, each of which must have terms.
 
     Open orders of the other products in `trade` still take their share of the budget and the vehicles.
     """
-    check_schedules(trade, outlook.timeline.length)
-    closed, wanted = frozenset(closed_dates), set(outlook.products)
+    check_schedules(trade, distribution.timeline.length)
+    closed, wanted = frozenset(closed_dates), set(distribution.products)
     own = trade.model_copy(update={"products": [each for each in trade.products if each.product in wanted]})
     involved = [each for each in trade.products if each.product in wanted or each.open_orders]
-    if len(involved) * outlook.timeline.length > MOST_TERM_CELLS:
+    if len(involved) * distribution.timeline.length > MOST_TERM_CELLS:
         raise InvalidInput(
-            f"Terms for {len(involved):,} products × {outlook.timeline.length} periods are over the limit of "
-            f"{MOST_TERM_CELLS:,}. Lower `horizon`.",
+            f"Terms for {len(involved):,} products × {distribution.timeline.length} periods are over the "
+            f"limit of {MOST_TERM_CELLS:,}. Lower `horizon`.",
             "/horizon",
         )
     everything, notices = _all_products(
-        trade.model_copy(update={"products": involved}), outlook.timeline, closed
+        trade.model_copy(update={"products": involved}), distribution.timeline, closed
     )
-    problem = everything.take(rows_of(everything, outlook.products))
-    problem.pack_size[(problem.pack_size == 0) & outlook.whole] = 1
-    problem = replace(problem, terms_over=partial(_terms_over, own, outlook.timeline, closed))
+    problem = everything.take(rows_of(everything, distribution.products))
+    problem.pack_size[(problem.pack_size == 0) & distribution.whole] = 1
+    problem = replace(problem, terms_over=partial(_terms_over, own, distribution.timeline, closed))
     return problem, [notice for notice in notices if notice.product in wanted]
 
 

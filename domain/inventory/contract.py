@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from domain.arrays import Floats, Ints
 from domain.control import Control
-from domain.demand.outlook import Outlook
+from domain.demand.distribution import DemandDistribution
 from domain.inventory.findings import Findings
 from domain.inventory.problem import Problem
 from domain.schema import Frozen, Notice
@@ -49,7 +49,7 @@ class Method(Frozen):
         return 1
 
     @abstractmethod
-    def solve(self, problem: Problem, outlook: Outlook, search: Search) -> Solution:
+    def solve(self, problem: Problem, distribution: DemandDistribution, search: Search) -> Solution:
         """Obey every term, or raise `InvalidInput` naming the one that this method cannot honour.
 
         A `fill_rate` or `final_stock` that the other terms put out of reach is met as nearly as they

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from domain.arrays import Flags, Floats, Ints
-from domain.demand.outlook import Outlook
+from domain.demand.distribution import DemandDistribution
 from domain.inventory.contract import Method, Search, Solution
 from domain.inventory.ledger import run_ledger
 from domain.inventory.problem import Problem
@@ -23,18 +23,20 @@ def closed_today(problem: Problem, settled: Flags) -> Problem:
     return replace(problem, can_order=can_order)
 
 
-def decide(method: Method, problem: Problem, outlook: Outlook, plannable: Flags, search: Search) -> Solution:
+def decide(
+    method: Method, problem: Problem, distribution: DemandDistribution, plannable: Flags, search: Search
+) -> Solution:
     """The method's solution for the `plannable` products. The others get no orders."""
     rows = np.flatnonzero(plannable & problem.can_order.any(axis=1))
     orders = np.zeros(problem.price.shape)
     if not len(rows):
         return Solution(orders)
-    solution = method.solve(problem.take(rows), outlook.take(rows), search)
+    solution = method.solve(problem.take(rows), distribution.take(rows), search)
     orders[rows] = without_dust(solution.orders)
     findings = solution.findings
     if findings.bound is not None and len(rows) < len(orders):
         # The bound has to speak of the same products as the totals do.
-        profits = run_ledger(problem, orders, outlook.mean[:, :, None]).product_profit[:, 0]
+        profits = run_ledger(problem, orders, distribution.mean[:, :, None]).product_profit[:, 0]
         findings = findings.model_copy(update={"bound": findings.bound + np.delete(profits, rows).sum()})
     if (react := solution.react) is None:
         return replace(solution, orders=orders, findings=findings)

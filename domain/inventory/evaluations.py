@@ -146,7 +146,7 @@ def evaluate(request: EvaluationRequest, loaded: Loaded, control: Control) -> Ev
         orders, notices = order_array(request.orders or [], situation.problem, request.only)
         judged = _Judged(situation, against, orders, _of_fixed(situation, orders, request, control), notices)
     situation, outcome, orders = judged.situation, judged.outcome, judged.orders
-    problem, mean = situation.problem, situation.outlook.mean
+    problem, mean = situation.problem, situation.distribution.mean
     # A policy or a method keeps to the terms as far as it can foresee; only stated orders are checked.
     stated = order_breaches(problem, orders, mean) if request.orders is not None else []
     return Evaluation(
@@ -171,21 +171,21 @@ def evaluate(request: EvaluationRequest, loaded: Loaded, control: Control) -> Ev
 
 def _of_fixed(situation: Situation, orders: Floats, request: TradeRequest, control: Control) -> Outcome:
     part = control.part(0.9, 1)
-    return assess(situation.problem, situation.outlook, [fixed(orders)], situation.paths, request.seed, part)[
-        0
-    ]
+    return assess(
+        situation.problem, situation.distribution, [fixed(orders)], situation.paths, request.seed, part
+    )[0]
 
 
 def _followed(request: EvaluationRequest, policy: Policy, loaded: Loaded, control: Control) -> _Judged:
     situation, against = demand_to_meet(request, request.against, loaded, control.part(0, 0.2))
-    problem, outlook = situation.problem, situation.outlook
+    problem, distribution = situation.problem, situation.distribution
     foreseen = situation
     if against == "actual":
         foreseen = situation_of(
             request.model_copy(update={"horizon": problem.horizon}), loaded, control.part(0, 0.2)
         )
     known = rows_of(foreseen.problem, problem.products)
-    expected, tuning = foreseen.outlook.take(known), control.part(0.2, 0.7)
+    expected, tuning = foreseen.distribution.take(known), control.part(0.2, 0.7)
     settings = policy.settings(foreseen.problem.take(known), expected, request.seed, tuning)
     left_out = untunable(policy, request.products, set(problem.products))
     idle = among(problem, {notice.product for notice in left_out})
@@ -194,11 +194,13 @@ def _followed(request: EvaluationRequest, policy: Policy, loaded: Loaded, contro
     def react(rows: Ints, demand: Floats) -> Floats:
         return policy_orders(ordering.take(rows), settings.take(rows), demand, expected.mean[rows], control)
 
-    orders = without_dust(react(np.arange(len(idle)), outlook.mean[:, :, None])[:, :, 0])
+    orders = without_dust(react(np.arange(len(idle)), distribution.mean[:, :, None])[:, :, 0])
     if problem.coupled:
-        outcome = assess_reactions(problem, outlook, react, situation.paths, request.seed)
+        outcome = assess_reactions(problem, distribution, react, situation.paths, request.seed)
     else:
-        outcome = assess(problem, outlook, [react], situation.paths, request.seed, control.part(0.7, 1))[0]
+        outcome = assess(problem, distribution, [react], situation.paths, request.seed, control.part(0.7, 1))[
+            0
+        ]
     return _Judged(replace(situation, models=foreseen.models), against, orders, outcome, left_out)
 
 
@@ -222,7 +224,7 @@ def _replayed(request: EvaluationRequest, asked: Replay, loaded: Loaded, control
     left_out = unplannable(request.products, set(problem.products))
     search = Search(request.time_limit, request.seed, control.part(0, 0.9))
     idle = {notice.product for notice in left_out}
-    own, *others = replay(request, loaded, problem, situation.outlook.mean, methods, search, idle)
+    own, *others = replay(request, loaded, problem, situation.distribution.mean, methods, search, idle)
     compared = [
         MethodTotals(
             method=other.method.name, totals=_of_fixed(situation, other.orders, request, control).totals()

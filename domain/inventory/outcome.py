@@ -7,7 +7,7 @@ import numpy as np
 
 from domain.arrays import Floats, Ints, listed
 from domain.control import Control
-from domain.demand.outlook import Outlook, derived_seed, row_blocks
+from domain.demand.distribution import DemandDistribution, derived_seed, row_blocks
 from domain.inventory.ledger import extra_vehicles, run_ledger, transport_cost
 from domain.inventory.problem import DUST, Problem
 from domain.schema import Frozen
@@ -212,24 +212,31 @@ def fixed(orders: Floats) -> Ordering:
 
 
 def assess(
-    problem: Problem, outlook: Outlook, orderings: list[Ordering], paths: int, seed: int, control: Control
+    problem: Problem,
+    distribution: DemandDistribution,
+    orderings: list[Ordering],
+    paths: int,
+    seed: int,
+    control: Control,
 ) -> list[Outcome]:
     """The outcome of each way of ordering, all on the same fresh paths."""
     tallies = [Tally(problem, paths) for _ in orderings]
     # The ledger holds several arrays of a block's size at once.
     for rows in row_blocks(len(problem.products), 2 * problem.horizon * paths):
-        demand = outlook.sample(rows, paths, fresh_seed(seed))
+        demand = distribution.sample(rows, paths, fresh_seed(seed))
         for tally, ordering in zip(tallies, orderings, strict=True):
             tally.add(rows, ordering(rows, demand), demand)
         control.report((rows[-1] + 1) / len(problem.products))
     return [tally.outcome() for tally in tallies]
 
 
-def assess_reactions(problem: Problem, outlook: Outlook, react: Ordering, paths: int, seed: int) -> Outcome:
+def assess_reactions(
+    problem: Problem, distribution: DemandDistribution, react: Ordering, paths: int, seed: int
+) -> Outcome:
     """For reacting orders that share vehicles or money: all products at once, and so on fewer paths."""
     rows = np.arange(len(problem.products))
     paths = min(paths, int(np.clip(_JOINT_CELLS // problem.price.size, 2, _MOST_JOINT_PATHS)))
     tally = Tally(problem, paths)
-    demand = outlook.paths(paths, fresh_seed(seed))
+    demand = distribution.paths(paths, fresh_seed(seed))
     tally.add(rows, react(rows, demand), demand)
     return tally.outcome()

@@ -73,16 +73,18 @@ class Plan(Findings, Result):
 
 def make_plan(request: PlanRequest, loaded: Loaded, control: Control) -> Plan:
     situation = situation_of(request, loaded, control.part(0, 0.3))
-    problem, outlook, paths = situation.problem, situation.outlook, situation.paths
+    problem, distribution, paths = situation.problem, situation.distribution, situation.paths
     left_out = unplannable(request.products, set(problem.products))
     plannable = ~among(problem, {notice.product for notice in left_out})
     solution = _solve(request, situation, plannable, among(problem, loaded.settled), control.part(0.3, 0.8))
     orderings = [fixed(solution.orders)]
     if solution.react and not problem.coupled:
         orderings.append(solution.react)
-    outcome, *replanned = assess(problem, outlook, orderings, paths, request.seed, control.part(0.8, 0.95))
+    outcome, *replanned = assess(
+        problem, distribution, orderings, paths, request.seed, control.part(0.8, 0.95)
+    )
     if solution.react and problem.coupled:
-        replanned = [assess_reactions(problem, outlook, solution.react, paths, request.seed)]
+        replanned = [assess_reactions(problem, distribution, solution.react, paths, request.seed)]
     warnings = [*left_out, *cautions(problem.take(np.flatnonzero(plannable))), *solution.warnings]
     warnings += missed_targets(outcome, solution.orders, warnings)
     return Plan(
@@ -96,9 +98,9 @@ def make_plan(request: PlanRequest, loaded: Loaded, control: Control) -> Plan:
         totals_if_replanned=replanned[0].totals() if replanned else None,
         profit_quantiles=outcome.profit_quantiles(),
         paths=paths,
-        orders=list_orders(problem, solution.orders, outlook.mean),
+        orders=list_orders(problem, solution.orders, distribution.mean),
         loads=list_loads(problem, solution.orders),
-        products=outcome.products(outlook.mean, situation.models),
+        products=outcome.products(distribution.mean, situation.models),
         warnings=[*situation.warnings, *warnings],
     )
 
@@ -108,20 +110,20 @@ def _solve(
 ) -> Solution:
     """A search that starts from today's placed orders can end elsewhere than the one that proposed them,
     and ask for more. So if they are just what the method proposes without them, its first plan stands."""
-    problem, outlook = situation.problem, situation.outlook
+    problem, distribution = situation.problem, situation.distribution
     search = Search(request.time_limit, request.seed, control)
     terms = {each.product: each for each in request.products}
     placed = np.array([_placed_today(terms[product], problem.timeline) for product in problem.products])
     if not placed.any():
-        return decide(request.method, closed_today(problem, settled), outlook, plannable, search)
+        return decide(request.method, closed_today(problem, settled), distribution, plannable, search)
     search = replace(search, control=control.part(0, 0.5))
-    solution = decide(request.method, closed_today(problem, settled), outlook, plannable, search)
+    solution = decide(request.method, closed_today(problem, settled), distribution, plannable, search)
     if not solution.orders[:, 0].any():
         return solution
     earlier = [_before_today(each, problem.timeline) for each in request.products]
-    before, _ = assemble(request.model_copy(update={"products": earlier}), outlook, request.closed_dates)
+    before, _ = assemble(request.model_copy(update={"products": earlier}), distribution, request.closed_dates)
     search = replace(search, control=control.part(0.5, 1))
-    first = decide(request.method, replace(before, on_hand=problem.on_hand), outlook, plannable, search)
+    first = decide(request.method, replace(before, on_hand=problem.on_hand), distribution, plannable, search)
     return remainder(first) if _same(first.orders[:, 0], placed) else solution
 
 

@@ -112,7 +112,7 @@ def make_policies(request: PolicyRequest, loaded: Loaded, control: Control) -> P
     left_out = untunable(policy, request.products, set(situation.problem.products))
     rows = np.flatnonzero(~among(situation.problem, {notice.product for notice in left_out}))
     problem = situation.problem.take(rows)
-    run = LongRun.of(problem, situation.outlook.take(rows), policy.review_periods[-1])
+    run = LongRun.of(problem, situation.distribution.take(rows), policy.review_periods[-1])
     candidates = policy.candidates(run, seed, control.part(0.2, 0.6))
     several = candidates if len(candidates) > 1 else []
     tried = [run.performance(each, seed, control.part(0.6, 0.8)) for each in several]
@@ -158,7 +158,7 @@ def _figures(settings: Settings, performance: Performance) -> list[dict[str, Any
 
 
 def _cautions(problem: Problem, performance: Performance, run: LongRun) -> list[Notice]:
-    units = run.outlook.mean.mean(axis=1) * run.problem.horizon * run.count
+    units = run.distribution.mean.mean(axis=1) * run.problem.horizon * run.count
     missed = performance.fill_rate < problem.fill_rate - FILL_RATE_NOISE - 1 / np.sqrt(units + 1)
     rules = [
         (

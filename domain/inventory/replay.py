@@ -8,7 +8,7 @@ from pydantic import Field
 
 from domain.arrays import Floats, Ints
 from domain.control import Control
-from domain.demand.outlook import Outlook
+from domain.demand.distribution import DemandDistribution
 from domain.demand.periods import Frequency, Timeline
 from domain.demand.request import Loaded, all_sales
 from domain.errors import InvalidInput
@@ -80,10 +80,12 @@ def replay(
         control = search.control.part(period / periods, (period + 1) / periods)
         known = request.model_copy(update={"start": today, "series": None})
         future = future_demand(known, loaded, control.part(0, 0.3))
-        outlook = _same_products(future.outlook, problem)
+        distribution = _same_products(future.distribution, problem)
         step = Search(time_limit, search.seed, Control(should_stop=control.should_stop))
         for buyer in buyers:
-            now, _ = assemble(_as_of(trade, problem, buyer.orders, period), outlook, request.closed_dates)
+            now, _ = assemble(
+                _as_of(trade, problem, buyer.orders, period), distribution, request.closed_dates
+            )
             rows = rows_of(problem, now.products)
             net = buyer.net[rows, 0]
             now = replace(now, on_hand=np.maximum(net, 0), backlog=np.maximum(-net, 0))
@@ -91,7 +93,7 @@ def replay(
             buyer.next_review[rows[now.can_order[:, 0]]] = period + buyer.method.periods_between_reviews
             # Where nothing can be ordered today, there is no need to plan.
             plannable = ~among(now, left_out) & now.can_order[:, 0].any()
-            solution = decide(buyer.method, now, outlook, plannable, step)
+            solution = decide(buyer.method, now, distribution, plannable, step)
             buyer.orders[rows, period] = solution.orders[:, 0]
             notices = [*solution.warnings, *(cautions(now) if period == 0 else ())]
             buyer.warnings.update({(each.code, each.product): each for each in notices})
@@ -110,9 +112,9 @@ def _with_series(request: TradeRequest, loaded: Loaded) -> Loaded:
     return replace(loaded, sales=sales, groups={**loaded.groups, **groups})
 
 
-def _same_products(outlook: Outlook, problem: Problem) -> Outlook:
+def _same_products(distribution: DemandDistribution, problem: Problem) -> DemandDistribution:
     wanted = set(problem.products)
-    return outlook.take(np.flatnonzero([product in wanted for product in outlook.products]))
+    return distribution.take(np.flatnonzero([product in wanted for product in distribution.products]))
 
 
 def _by_date(trade: Trade, timeline: Timeline) -> Trade:

@@ -7,12 +7,12 @@ import numpy as np
 from pydantic import model_validator
 
 from domain.control import Control
-from domain.demand.outlook import Outlook
+from domain.demand.distribution import DemandDistribution
 from domain.demand.request import Loaded
-from domain.demand.series import outlook_of, refuse_repeats
+from domain.demand.series import distribution_of, refuse_repeats
 from domain.errors import InvalidInput
 from domain.forecast.pipeline import FutureDemand, future_demand
-from domain.forecast.request import OutlookRequest
+from domain.forecast.request import FutureDemandRequest
 from domain.forecast.summary import check_result_size, path_count
 from domain.inventory.assemble import Trade, assemble, check_schedules
 from domain.inventory.problem import Problem
@@ -21,7 +21,7 @@ from domain.schema import Notice
 NUMBERS_A_PERIOD = 5
 
 
-class TradeRequest(OutlookRequest, Trade):
+class TradeRequest(FutureDemandRequest, Trade):
     """Future demand and the terms of trade: the inputs of a plan, a policy or an evaluation."""
 
     @property
@@ -44,7 +44,7 @@ class TradeRequest(OutlookRequest, Trade):
 
     def horizon_inline(self) -> int:
         if self.demand is not None:
-            return outlook_of(self.demand, self.frequency, self.start, self.horizon).timeline.length
+            return distribution_of(self.demand, self.frequency, self.start, self.horizon).timeline.length
         return self.horizon_or_default
 
     @model_validator(mode="after")
@@ -60,10 +60,10 @@ class TradeRequest(OutlookRequest, Trade):
 
 @dataclass(frozen=True, eq=False)
 class Situation:
-    """`problem` and `outlook` hold the same products in the same order."""
+    """`problem` and `distribution` hold the same products in the same order."""
 
     problem: Problem
-    outlook: Outlook
+    distribution: DemandDistribution
     models: dict[str, str]
     """The model that forecast each product; empty for demand given outright."""
     paths: int
@@ -85,12 +85,14 @@ def check_size(products: int, horizon: int) -> None:
     check_result_size(products * horizon * NUMBERS_A_PERIOD, remedy, "/horizon")
 
 
-def with_terms(request: TradeRequest, outlook: Outlook) -> tuple[Outlook, list[Notice]]:
-    """The outlook of the wanted products that have terms, and a warning for each that lacks either."""
-    stated, with_demand = {each.product for each in request.products}, set(outlook.products)
+def with_terms(
+    request: TradeRequest, distribution: DemandDistribution
+) -> tuple[DemandDistribution, list[Notice]]:
+    """The distribution of the wanted products that have terms, and a warning for each that lacks either."""
+    stated, with_demand = {each.product for each in request.products}, set(distribution.products)
     wanted = stated | with_demand if request.only is None else set(request.only)
     usable = stated & wanted
-    rows = np.flatnonzero([product in usable for product in outlook.products])
+    rows = np.flatnonzero([product in usable for product in distribution.products])
     if not len(rows):
         raise no_terms_error(sorted(with_demand & wanted))
     lacks = {
@@ -102,7 +104,7 @@ def with_terms(request: TradeRequest, outlook: Outlook) -> tuple[Outlook, list[N
         for code, (products, detail) in lacks.items()
         for product in sorted(products)
     ]
-    return outlook.take(rows), notices
+    return distribution.take(rows), notices
 
 
 def situation_of(request: TradeRequest, loaded: Loaded, control: Control) -> Situation:
@@ -110,17 +112,17 @@ def situation_of(request: TradeRequest, loaded: Loaded, control: Control) -> Sit
 
 
 def situation_for(request: TradeRequest, future: FutureDemand, loaded: Loaded) -> Situation:
-    outlook, lacking = with_terms(request, future.outlook)
-    size, horizon = outlook.mean.shape
+    distribution, lacking = with_terms(request, future.distribution)
+    size, horizon = distribution.mean.shape
     check_size(size, horizon)
-    problem, assembled = assemble(request, outlook, request.closed_dates)
+    problem, assembled = assemble(request, distribution, request.closed_dates)
     unseen = np.array([future.unseen.get(product, 0) for product in problem.products])
     problem = replace(problem, on_hand=np.maximum(problem.on_hand - unseen, 0))
     said = {(notice.code, notice.product) for notice in (*future.warnings, *loaded.warnings)}
-    left_out = set(future.outlook.products) - set(outlook.products)
+    left_out = set(future.distribution.products) - set(distribution.products)
     warnings = [
         *(notice for notice in future.warnings if notice.product not in left_out),
         *(notice for notice in (*lacking, *assembled) if (notice.code, notice.product) not in said),
     ]
-    paths = 1 if outlook.certain else path_count(request.paths, size, horizon)
-    return Situation(problem, outlook, future.models, paths, warnings)
+    paths = 1 if distribution.certain else path_count(request.paths, size, horizon)
+    return Situation(problem, distribution, future.models, paths, warnings)

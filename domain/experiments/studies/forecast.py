@@ -7,7 +7,7 @@ import numpy as np
 
 from domain.arrays import Floats
 from domain.control import Control
-from domain.demand.outlook import derived_seed
+from domain.demand.distribution import derived_seed
 from domain.demand.panel import Panel
 from domain.demand.periods import DEFAULT_HORIZON, Frequency
 from domain.experiments.analysis.report import Response

@@ -8,7 +8,7 @@ import numpy as np
 
 from domain.arrays import Ints
 from domain.control import Control
-from domain.demand.outlook import derived_seed
+from domain.demand.distribution import derived_seed
 from domain.demand.periods import Timeline
 from domain.errors import InvalidInput
 from domain.experiments.efforts import drawing_effort

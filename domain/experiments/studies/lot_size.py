@@ -7,7 +7,7 @@ import numpy as np
 
 from domain.arrays import Floats, Ints
 from domain.control import Control
-from domain.demand.outlook import Outlook, derived_seed
+from domain.demand.distribution import DemandDistribution, derived_seed
 from domain.demand.panel import Panel
 from domain.experiments.analysis.report import Response
 from domain.experiments.chunks import Effort
@@ -94,13 +94,13 @@ class LotSizeStudy(GeneratedStudy):
             task = Task(history, horizon, _regressors(draw), seed=seed, control=control)
             prediction = predict_safely(self._model(cell, generator), task)
             fallbacks += any(notice.code == "fallback" for notice in prediction.warnings)
-            outlook = Outlook(
+            distribution = DemandDistribution(
                 history.products, task.future, prediction.mean, prediction.sample, history.whole
             )
             if cell["percentile"] is not None:
-                outlook = _centred_on(outlook, cell["percentile"], seed)
+                distribution = _centred_on(distribution, cell["percentile"], seed)
             search = Search(self.inputs.time_limit, seed, control)
-            costs.append(_costs(terms, outlook, draw.values[:, -horizon:], search, notices))
+            costs.append(_costs(terms, distribution, draw.values[:, -horizon:], search, notices))
         return Runs(
             {name: np.array([each[name] for each in costs], dtype=float) for name in costs[0]},
             notices,
@@ -129,22 +129,26 @@ def _regressors(draw: Draws) -> tuple[Regressor, ...]:
     return () if draw.covariate is None else (Regressor("x", draw.covariate.T, len(draw.covariate)),)
 
 
-def _centred_on(outlook: Outlook, percentile: float, seed: int) -> Outlook:
-    paths = outlook.paths(PATHS, seed)
+def _centred_on(distribution: DemandDistribution, percentile: float, seed: int) -> DemandDistribution:
+    paths = distribution.paths(PATHS, seed)
     shift = shift_to(paths, percentile)
 
     def sample(rows: Ints, count: int, seed: int) -> Floats:
-        return shifted(outlook.sample(rows, count, seed), shift[rows])
+        return shifted(distribution.sample(rows, count, seed), shift[rows])
 
-    return replace(outlook, mean=shifted(paths, shift).mean(axis=2), sample=sample)
+    return replace(distribution, mean=shifted(paths, shift).mean(axis=2), sample=sample)
 
 
 def _costs(
-    terms: ProductTerms, outlook: Outlook, actual: Floats, search: Search, notices: list[Notice]
+    terms: ProductTerms,
+    distribution: DemandDistribution,
+    actual: Floats,
+    search: Search,
+    notices: list[Notice],
 ) -> dict[str, float | None]:
     """A cost is all that is paid, and any revenue that is lost. Expected ones are on fresh paths."""
-    problem, _ = assemble(Trade(products=[terms]), outlook)
-    solution = planned(METHOD, problem, outlook, [], search)
+    problem, _ = assemble(Trade(products=[terms]), distribution)
+    solution = planned(METHOD, problem, distribution, [], search)
     notices += solution.warnings
     profit = run_ledger(problem, solution.orders, actual).profit[0]
     value = solution.findings.value_of_uncertainty

@@ -7,7 +7,7 @@ import numpy as np
 
 from domain.arrays import Floats
 from domain.control import Control
-from domain.demand.outlook import Outlook, normal_outlook
+from domain.demand.distribution import DemandDistribution, normal_distribution
 from domain.errors import InvalidInput
 from domain.experiments.analysis.report import Response
 from domain.experiments.chunks import Effort
@@ -128,17 +128,22 @@ class PolicyStudy(Study):
         )
 
     def _ordering(
-        self, cell: Cell, problem: Problem, outlook: Outlook, notices: list[Notice], control: Control
+        self,
+        cell: Cell,
+        problem: Problem,
+        distribution: DemandDistribution,
+        notices: list[Notice],
+        control: Control,
     ) -> Ordering:
         inputs = self.inputs
         control.check()
         if cell["policy"] is not None:
             left_out = untunable(cell["policy"], inputs.products, set(problem.products))
             notices += left_out
-            return following(cell["policy"], problem, outlook, left_out, inputs.seed, control)
+            return following(cell["policy"], problem, distribution, left_out, inputs.seed, control)
         left_out = unplannable(inputs.products, set(problem.products))
         search = Search(inputs.time_limit, inputs.seed, control)
-        solution = planned(cell["method"], problem, outlook, left_out, search)
+        solution = planned(cell["method"], problem, distribution, left_out, search)
         notices += [*left_out, *solution.warnings]
         return solution.react or fixed(solution.orders)
 
@@ -158,5 +163,7 @@ def _with_stock(scene: Scene, cell: Cell) -> Problem:
     )
 
 
-def _known(outlook: Outlook, path: Floats) -> Outlook:
-    return normal_outlook(outlook.products, outlook.timeline, path[:, :, 0], np.zeros(path.shape[:2]))
+def _known(distribution: DemandDistribution, path: Floats) -> DemandDistribution:
+    return normal_distribution(
+        distribution.products, distribution.timeline, path[:, :, 0], np.zeros(path.shape[:2])
+    )

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from domain.arrays import Floats, Ints
-from domain.demand.outlook import row_generator
+from domain.demand.distribution import row_generator
 from domain.forecast.auto.group import Group, fit_group
 from domain.forecast.auto.pace import PACES
 from domain.forecast.contract import Prediction, Task

@@ -7,7 +7,7 @@ import numpy as np
 
 from domain.arrays import Floats, Ints
 from domain.control import Control
-from domain.demand.outlook import row_blocks
+from domain.demand.distribution import row_blocks
 from domain.demand.undefined import listed_or_null, ratio
 from domain.forecast.backtests.request import BacktestRequest
 from domain.forecast.backtests.results import ModelScore, OriginForecast, RankingMeasure

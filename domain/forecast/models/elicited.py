@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from domain.arrays import Floats, Ints, listed
-from domain.demand.outlook import row_normals
+from domain.demand.distribution import row_normals
 from domain.errors import InvalidInput
 from domain.forecast.contract import Prediction, Task
 from domain.forecast.models.numerics.seasons import LONGEST_SEASON, SeasonalModel, positions_in

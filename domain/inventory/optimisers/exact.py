@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from domain.demand.outlook import Outlook
+from domain.demand.distribution import DemandDistribution
 from domain.inventory.contract import Method, Search, Solution
 from domain.inventory.findings import Findings
 from domain.inventory.problem import Problem
@@ -18,7 +18,7 @@ class Exact(Method):
     gap: float = Field(1e-5, ge=0, le=1)
     """Stop once the plan is proven within this share of the best possible profit."""
 
-    def solve(self, problem: Problem, outlook: Outlook, search: Search) -> Solution:
+    def solve(self, problem: Problem, distribution: DemandDistribution, search: Search) -> Solution:
         from domain.inventory.optimisers.best_plan import best_plan
         from domain.inventory.optimisers.clock import Clock
         from domain.inventory.optimisers.goals import clash_notices
@@ -26,7 +26,7 @@ class Exact(Method):
         from domain.inventory.optimisers.warming import warm_ladders
 
         warm_ladders()
-        clock, needs = Clock.start(search), needs_of(problem, outlook.mean)
+        clock, needs = Clock.start(search), needs_of(problem, distribution.mean)
         proof = best_plan(problem, needs, clock, self.gap, search.seed)
         return Solution(
             proof.outcome.orders,

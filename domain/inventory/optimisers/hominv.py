@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from domain.demand.outlook import Outlook
+from domain.demand.distribution import DemandDistribution
 from domain.inventory.contract import Method, Search, Solution
 from domain.inventory.problem import Problem
 
@@ -30,7 +30,7 @@ class Hominv(PatternOptions):
     name: Literal["hominv"] = "hominv"
     """The method's name."""
 
-    def solve(self, problem: Problem, outlook: Outlook, search: Search) -> Solution:
+    def solve(self, problem: Problem, distribution: DemandDistribution, search: Search) -> Solution:
         from domain.inventory.optimisers.policy_choice import solve_hominv
 
-        return solve_hominv(self, problem, outlook, search)
+        return solve_hominv(self, problem, distribution, search)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from domain.arrays import Floats
-from domain.demand.outlook import Outlook, derived_seed
+from domain.demand.distribution import DemandDistribution, derived_seed
 from domain.errors import InvalidInput
 
 MOST_CELLS = 4_000_000
@@ -12,16 +12,16 @@ FEWEST_PATHS = 20
 SAFETY_LEVELS = (0.7, 0.5, 0.9, 0.8, 0.6, 0.97, 0.3, 1.0)
 
 
-def drawn_paths(outlook: Outlook, wanted: int, seed: int, purpose: int) -> Floats:
+def drawn_paths(distribution: DemandDistribution, wanted: int, seed: int, purpose: int) -> Floats:
     """As many of the wanted paths as fit in memory. Each purpose has its own, and none is the plan's."""
-    most = MOST_CELLS // outlook.mean.size
+    most = MOST_CELLS // distribution.mean.size
     if most < min(wanted, FEWEST_PATHS):
         raise InvalidInput(
             f"This method simulates at most {MOST_CELLS // FEWEST_PATHS:,} product-periods, and there are "
-            f"{outlook.mean.size:,}. Shorten `horizon`, pick products with `only`, or use `auto`.",
+            f"{distribution.mean.size:,}. Shorten `horizon`, pick products with `only`, or use `auto`.",
             "/method",
         )
-    return outlook.paths(min(wanted, most), derived_seed(seed, 4, purpose))
+    return distribution.paths(min(wanted, most), derived_seed(seed, 4, purpose))
 
 
 def shift_to(paths: Floats, percentile: float) -> Floats:

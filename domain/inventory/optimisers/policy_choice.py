@@ -6,7 +6,7 @@ from functools import partial, reduce
 import numpy as np
 
 from domain.arrays import Floats
-from domain.demand.outlook import Outlook, derived_seed
+from domain.demand.distribution import DemandDistribution, derived_seed
 from domain.errors import InvalidInput
 from domain.inventory.contract import Search, Solution
 from domain.inventory.findings import Findings, PercentileProfit, TriedPolicy
@@ -34,9 +34,11 @@ CANDIDATES_FROM_PATHS = 20
 CELLS_AT_ONCE = 10_000
 
 
-def solve_hominv(options: PatternOptions, problem: Problem, outlook: Outlook, search: Search) -> Solution:
+def solve_hominv(
+    options: PatternOptions, problem: Problem, distribution: DemandDistribution, search: Search
+) -> Solution:
     warm_patterns()
-    clock, needs = Clock.start(search), needs_of(problem, outlook.mean)
+    clock, needs = Clock.start(search), needs_of(problem, distribution.mean)
     outcomes = _policy_outcomes(options, problem, needs, search.seed, clock)
     best = reduce(Outcome.or_better, outcomes.values())
     rows = [
@@ -53,34 +55,38 @@ def solve_hominv(options: PatternOptions, problem: Problem, outlook: Outlook, se
     return Solution(best.orders, Findings(policies=rows), warnings=warnings)
 
 
-def solve_sominv(options: Sominv, problem: Problem, outlook: Outlook, search: Search) -> Solution:
+def solve_sominv(
+    options: Sominv, problem: Problem, distribution: DemandDistribution, search: Search
+) -> Solution:
     warm_patterns()
-    clock, on_mean = Clock.start(search), needs_of(problem, outlook.mean)
-    paths = drawn_paths(outlook, 1 if outlook.certain else options.paths, search.seed, purpose=0)
-    fresh = needs_of(problem, drawn_paths(outlook, 1 if outlook.certain else 1_000, search.seed, purpose=1))
+    clock, on_mean = Clock.start(search), needs_of(problem, distribution.mean)
+    paths = drawn_paths(distribution, 1 if distribution.certain else options.paths, search.seed, purpose=0)
+    fresh = needs_of(
+        problem, drawn_paths(distribution, 1 if distribution.certain else 1_000, search.seed, purpose=1)
+    )
     shifts = [shift_to(paths, percentile) for percentile in options.percentiles]
 
     # The candidates come first, so that a short time limit costs paths of the report and not the plan.
     outcomes = _policy_outcomes(options, problem, on_mean, search.seed, clock.share(0.3))
     judge = partial(outcome_of, problem, fresh)
     best = reduce(Outcome.or_better, (judge(each.orders) for each in outcomes.values()))
-    if not outlook.certain:
+    if not distribution.certain:
         levels = [demand_with_safety(paths, level) for level in SAFETY_LEVELS]
         levels += [np.percentile(paths, percentile, axis=2) for percentile in options.percentiles]
-        few = min(CANDIDATES_FROM_PATHS, CELLS_AT_ONCE // outlook.mean.size)
+        few = min(CANDIDATES_FROM_PATHS, CELLS_AT_ONCE // distribution.mean.size)
         demand = np.dstack([*levels, *(shifted(paths[:, :, :few], shift) for shift in shifts)])
         turn = clock.share(0.5)
         found = np.stack(
             list(policy_orders(problem, demand, options, search.seed, turn.share(0.5)).values()), axis=3
         )
-        for orders in np.moveaxis(found.reshape(*outlook.mean.shape, -1), 2, 0):
+        for orders in np.moveaxis(found.reshape(*distribution.mean.shape, -1), 2, 0):
             best = better_of(problem, judge, best, judge(fitted(problem, on_mean, orders)))
             if not turn.running():
                 break
     rows = _profits_with_hindsight(options, problem, paths, shifts, search.seed, clock)
     middle = min(rows, key=lambda row: abs(row.percentile - 50))
     warnings = _clashes_or_refusal(options.name, problem, fresh, best, search)
-    if not outlook.certain and middle.paths < options.paths:
+    if not distribution.certain and middle.paths < options.paths:
         detail = f"Time or memory allowed {middle.paths} of {options.paths} paths for each percentile."
         warnings.append(Notice(code="fewer_paths", detail=detail))
     return Solution(

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from domain.demand.outlook import Outlook
+from domain.demand.distribution import DemandDistribution
 from domain.inventory.contract import Search, Solution
 from domain.inventory.optimisers.hominv import PatternOptions
 from domain.inventory.problem import Problem
@@ -23,7 +23,7 @@ class Sominv(PatternOptions):
     paths: int = Field(1_000, ge=2, le=MOST_PATHS)
     """Demand paths for each percentile. Fewer are planned if time or memory runs short."""
 
-    def solve(self, problem: Problem, outlook: Outlook, search: Search) -> Solution:
+    def solve(self, problem: Problem, distribution: DemandDistribution, search: Search) -> Solution:
         from domain.inventory.optimisers.policy_choice import solve_sominv
 
-        return solve_sominv(self, problem, outlook, search)
+        return solve_sominv(self, problem, distribution, search)

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from domain.demand.outlook import Outlook
+from domain.demand.distribution import DemandDistribution
 from domain.inventory.contract import Method, Search, Solution
 from domain.inventory.optimisers.sominv import Percentile
 from domain.inventory.problem import Problem
@@ -32,7 +32,7 @@ class Stochastic(Method):
     value_of_uncertainty: bool = False
     """Also report, on fresh paths, how much more the best plan for mean demand would cost."""
 
-    def solve(self, problem: Problem, outlook: Outlook, search: Search) -> Solution:
+    def solve(self, problem: Problem, distribution: DemandDistribution, search: Search) -> Solution:
         from domain.inventory.optimisers.stochastic_report import solve_stochastic
 
-        return solve_stochastic(self, problem, outlook, search)
+        return solve_stochastic(self, problem, distribution, search)

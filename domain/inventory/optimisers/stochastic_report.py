@@ -3,7 +3,7 @@
 import numpy as np
 
 from domain.arrays import Floats
-from domain.demand.outlook import Outlook
+from domain.demand.distribution import DemandDistribution
 from domain.inventory.contract import Search, Solution
 from domain.inventory.findings import (
     AlternativeOrder,
@@ -27,22 +27,24 @@ from domain.inventory.problem import Problem
 from domain.schema import Notice
 
 
-def solve_stochastic(options: Stochastic, problem: Problem, outlook: Outlook, search: Search) -> Solution:
+def solve_stochastic(
+    options: Stochastic, problem: Problem, distribution: DemandDistribution, search: Search
+) -> Solution:
     warm_ladders()
-    clock, wanted = Clock.start(search), 1 if outlook.certain else options.paths
-    paths = drawn_paths(outlook, wanted, search.seed, purpose=2)
+    clock, wanted = Clock.start(search), 1 if distribution.certain else options.paths
+    paths = drawn_paths(distribution, wanted, search.seed, purpose=2)
 
     def planned(paths: Floats, mean: Floats, clock: Clock) -> tuple[UncertainProblem, Proof]:
         scenarios = reduced(paths, options, search.seed, clock.share(0.3))
         task = UncertainProblem(
             problem, scenarios, needs_of(problem, paths), needs_of(problem, mean), options
         )
-        if outlook.certain:
+        if distribution.certain:
             return task, best_plan(problem, task.on_mean, clock, options.gap, search.seed)
         return task, task.solve(clock, search.seed)
 
     extras = len(options.percentiles) + options.value_of_uncertainty
-    task, proof = planned(paths, outlook.mean, clock.share(2 / (2 + extras)))
+    task, proof = planned(paths, distribution.mean, clock.share(2 / (2 + extras)))
     found = {
         "scenarios": ScenarioSummary(
             paths=paths.shape[2],
@@ -59,7 +61,7 @@ def solve_stochastic(options: Stochastic, problem: Problem, outlook: Outlook, se
     if not extras:
         return Solution(proof.outcome.orders, findings, warnings=warnings)
 
-    fresh, alternatives, value = drawn_paths(outlook, wanted, search.seed, purpose=3), [], None
+    fresh, alternatives, value = drawn_paths(distribution, wanted, search.seed, purpose=3), [], None
     for done, percentile in enumerate(options.percentiles):
         shift = shift_to(paths, percentile)
         moved = shifted(paths, shift)

@@ -6,7 +6,7 @@ import numpy as np
 
 from domain.arrays import Floats
 from domain.control import Control
-from domain.demand.outlook import Outlook
+from domain.demand.distribution import DemandDistribution
 from domain.errors import InvalidInput
 from domain.inventory.breaches import order_breaches
 from domain.inventory.contract import Method, Search, Solution
@@ -25,10 +25,10 @@ class WagnerWhitin(Method):
     name: Literal["wagner_whitin"] = "wagner_whitin"
     """The method's name."""
 
-    def solve(self, problem: Problem, outlook: Outlook, search: Search) -> Solution:
-        needs = needs_of(problem, outlook.mean)
+    def solve(self, problem: Problem, distribution: DemandDistribution, search: Search) -> Solution:
+        needs = needs_of(problem, distribution.mean)
         orders = without_dust(problem, _cheapest_lots(problem, _requirements(problem, needs), search.control))
-        for breach in order_breaches(problem, orders, outlook.mean)[:1]:
+        for breach in order_breaches(problem, orders, distribution.mean)[:1]:
             whose = f" for {breach.product}" if breach.product else ""
             raise InvalidInput(
                 f"`wagner_whitin` cannot honour `{breach.term}`{whose}. On {breach.date}: {breach.detail} "

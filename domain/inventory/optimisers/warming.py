@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from domain.control import Control
-from domain.demand.outlook import normal_outlook
+from domain.demand.distribution import normal_distribution
 from domain.demand.periods import Timeline
 from domain.inventory.assemble import Trade, assemble
 from domain.inventory.contract import Search
@@ -23,8 +23,10 @@ from domain.inventory.terms import ProductTerms
 
 def _specimen() -> tuple[Problem, Needs]:
     names, demand = ("a", "b"), np.ones((2, 2))
-    outlook = normal_outlook(names, Timeline("day", date(2024, 1, 1), 2), demand, 0 * demand)
-    problem, _ = assemble(Trade(products=[ProductTerms(product=name, price=1) for name in names]), outlook)
+    distribution = normal_distribution(names, Timeline("day", date(2024, 1, 1), 2), demand, 0 * demand)
+    problem, _ = assemble(
+        Trade(products=[ProductTerms(product=name, price=1) for name in names]), distribution
+    )
     return problem, needs_of(problem, demand)
 
 

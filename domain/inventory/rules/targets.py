@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from domain.arrays import Floats, Ints
-from domain.demand.outlook import Outlook, row_blocks
+from domain.demand.distribution import DemandDistribution, row_blocks
 from domain.inventory.contract import Search
 from domain.inventory.ledger import run_ledger
 from domain.inventory.problem import Problem
@@ -22,7 +22,10 @@ HALVINGS = 7
 
 
 def meeting_targets(
-    problem: Problem, outlook: Outlook, search: Search, orders_with: Callable[[Floats], Floats]
+    problem: Problem,
+    distribution: DemandDistribution,
+    search: Search,
+    orders_with: Callable[[Floats], Floats],
 ) -> Floats:
     """`orders_with(lift)` gives a rule's orders when it aims `lift` units (product × period) higher."""
     lift = np.zeros(problem.price.shape)
@@ -30,7 +33,7 @@ def meeting_targets(
     rows = np.flatnonzero((problem.fill_rate > 0) | (problem.final_stock > 0))
     if not len(rows):
         return orders
-    gauge = _Gauge(problem.take(rows), outlook.take(rows), search)
+    gauge = _Gauge(problem.take(rows), distribution.take(rows), search)
     missed = gauge.missed(orders[rows])
     if not missed.any():
         return orders
@@ -40,7 +43,7 @@ def meeting_targets(
         lift[rows] = (factor * (missed > 0))[:, None] * gauge.unit_lift
         return orders_with(lift)
 
-    low = np.full(len(rows), LOWEST_LIFT / (1_000 if outlook.certain else 1))
+    low = np.full(len(rows), LOWEST_LIFT / (1_000 if distribution.certain else 1))
     high = np.full(len(rows), HIGHEST_LIFT)
     # Where the target is out of reach, the last bit of the way is not worth a mountain of stock.
     least = np.minimum(gauge.missed(tried(high)[rows]), missed)
@@ -56,22 +59,22 @@ def meeting_targets(
 class _Gauge:
     """Measures fixed orders against the targets on one set of paths."""
 
-    def __init__(self, problem: Problem, outlook: Outlook, search: Search) -> None:
+    def __init__(self, problem: Problem, distribution: DemandDistribution, search: Search) -> None:
         size, horizon = problem.price.shape
-        count = 1 if outlook.certain else int(np.clip(PATH_CELLS // problem.price.size, 30, 2_000))
+        count = 1 if distribution.certain else int(np.clip(PATH_CELLS // problem.price.size, 30, 2_000))
         # A little room for chance, so that the target also holds on the fresh paths of the totals.
-        self.margin = 0 if outlook.certain else 0.003
+        self.margin = 0 if distribution.certain else 0.003
         self.blocks: list[tuple[Ints, Problem, Any]] = []
         spread = np.zeros((size, horizon))
         for rows in row_blocks(size, 4 * horizon * count):
-            paths = outlook.sample(rows, count, search.seed)
+            paths = distribution.sample(rows, count, search.seed)
             spread[rows] = paths.cumsum(axis=1).std(axis=2)
             self.blocks.append((rows, problem.take(rows), paths if count == 1 else paths.astype(np.float32)))
         covered = np.take_along_axis(spread, np.minimum(problem.arrival, horizon - 1), axis=1)
-        if outlook.certain:
-            covered[:] = outlook.mean.sum(axis=1, keepdims=True) / HIGHEST_LIFT
+        if distribution.certain:
+            covered[:] = distribution.mean.sum(axis=1, keepdims=True) / HIGHEST_LIFT
         self.unit_lift = covered + (problem.final_stock + problem.pack_size)[:, None] / HIGHEST_LIFT
-        if not outlook.certain:
+        if not distribution.certain:
             self.unit_lift[problem.can_order[:, 1:].any(axis=1), 0] = 0
 
     def missed(self, orders: Floats) -> Floats:

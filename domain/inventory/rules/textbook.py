@@ -9,7 +9,7 @@ from pydantic import Field
 
 from domain.arrays import Floats, Ints
 from domain.control import Control
-from domain.demand.outlook import Outlook, default_path_count, row_blocks
+from domain.demand.distribution import DemandDistribution, default_path_count, row_blocks
 from domain.inventory.contract import Method, Search, Solution
 from domain.inventory.problem import DUST, Problem
 from domain.inventory.rules import cover
@@ -34,10 +34,10 @@ class Levels:
 
 class TextbookMethod(Method):
     @abstractmethod
-    def levels(self, problem: Problem, outlook: Outlook, search: Search) -> Levels: ...
+    def levels(self, problem: Problem, distribution: DemandDistribution, search: Search) -> Levels: ...
 
-    def solve(self, problem: Problem, outlook: Outlook, search: Search) -> Solution:
-        levels, mean, control = self.levels(problem, outlook, search), outlook.mean, search.control
+    def solve(self, problem: Problem, distribution: DemandDistribution, search: Search) -> Solution:
+        levels, mean, control = self.levels(problem, distribution, search), distribution.mean, search.control
 
         def on_mean_demand(lift: Floats) -> Floats:
             return Levels(levels.level + lift, levels.lot).orders(problem, mean[:, :, None], mean, control)[
@@ -49,8 +49,8 @@ class TextbookMethod(Method):
                 problem.take(rows), demand, mean[rows], control
             )
 
-        orders = meeting_targets(problem, outlook, search, on_mean_demand)
-        return Solution(orders, react=None if outlook.certain else react)
+        orders = meeting_targets(problem, distribution, search, on_mean_demand)
+        return Solution(orders, react=None if distribution.certain else react)
 
 
 class OrderUpToMethod(TextbookMethod):
@@ -64,9 +64,9 @@ class OrderUpToMethod(TextbookMethod):
     def periods_between_reviews(self) -> int:
         return self.review_period
 
-    def levels(self, problem: Problem, outlook: Outlook, search: Search) -> Levels:
+    def levels(self, problem: Problem, distribution: DemandDistribution, search: Search) -> Levels:
         reviews = cover.reviews_every(problem, self.review_period)
-        level = covering_levels(problem, outlook, reviews, (reviews.end - reviews.arrival) * 1.0, search)
+        level = covering_levels(problem, distribution, reviews, (reviews.end - reviews.arrival) * 1.0, search)
         return Levels(level, np.zeros(level.shape))
 
 
@@ -75,39 +75,39 @@ class EoqMethod(TextbookMethod):
 
     name: Literal["eoq"] = "eoq"
 
-    def levels(self, problem: Problem, outlook: Outlook, search: Search) -> Levels:
-        reviews, rate = cover.reviews_every(problem, 1), outlook.mean.mean(axis=1)
+    def levels(self, problem: Problem, distribution: DemandDistribution, search: Search) -> Levels:
+        reviews, rate = cover.reviews_every(problem, 1), distribution.mean.mean(axis=1)
         lot = cover.allowed_quantity(problem, cover.economic_quantity(problem, rate))
         cycle = np.maximum((lot / np.where(rate > 0, rate, 1))[:, None], reviews.end - reviews.arrival)
-        level = covering_levels(problem, outlook, reviews, cycle, search)
+        level = covering_levels(problem, distribution, reviews, cycle, search)
         # A lot that outlasts the horizon is cut down if what is left then is worth less than it cost.
-        to_the_end = cover.summed_until(outlook.mean, np.full(level.shape, problem.horizon))
-        to_the_end -= cover.summed_until(outlook.mean, reviews.arrival) - problem.final_stock[:, None]
+        to_the_end = cover.summed_until(distribution.mean, np.full(level.shape, problem.horizon))
+        to_the_end -= cover.summed_until(distribution.mean, reviews.arrival) - problem.final_stock[:, None]
         written_down = problem.stock_value < problem.unit_cost.min(axis=1)
         return Levels(level, np.minimum(lot[:, None], np.where(written_down[:, None], to_the_end, np.inf)))
 
 
 def covering_levels(
-    problem: Problem, outlook: Outlook, reviews: cover.Reviews, cycle: Floats, search: Search
+    problem: Problem, distribution: DemandDistribution, reviews: cover.Reviews, cycle: Floats, search: Search
 ) -> Floats:
     """The position at each review that lasts until the next delivery, if deliveries are `cycle` apart."""
     ratio = cover.critical_ratio(problem, cycle)
-    if outlook.sd is not None:
-        mean = cover.stated_mean(outlook.mean, outlook.sd)
+    if distribution.sd is not None:
+        mean = cover.stated_mean(distribution.mean, distribution.sd)
         total, lead = cover.summed_until(mean, reviews.end), cover.summed_until(mean, reviews.arrival)
-        sd = np.sqrt(np.maximum(cover.summed_until(outlook.sd**2, reviews.end), 0))
+        sd = np.sqrt(np.maximum(cover.summed_until(distribution.sd**2, reviews.end), 0))
         level = cover.normal_level(problem, total, total - lead, sd, ratio)
     else:
         level, count = np.zeros(ratio.shape), default_path_count(*ratio.shape)
         for rows in row_blocks(len(level), 3 * problem.horizon * count):
             search.control.report(rows[0] / len(level))
-            paths = outlook.sample(rows, count, search.seed)
+            paths = distribution.sample(rows, count, search.seed)
             lead, total = (cover.summed_until(paths, stop[rows]) for stop in (reviews.arrival, reviews.end))
             level[rows] = cover.path_level(problem.fill_rate[rows], lead, total, ratio[rows])
     last = reviews.end == problem.horizon
-    closing = cover.summed_until(outlook.mean, reviews.end) + problem.final_stock[:, None]
+    closing = cover.summed_until(distribution.mean, reviews.end) + problem.final_stock[:, None]
     level = np.where(last & (problem.final_stock[:, None] > 0), np.maximum(level, closing), level)
-    return np.where(reviews.held, level - _relief(problem, outlook.mean, reviews), -np.inf)
+    return np.where(reviews.held, level - _relief(problem, distribution.mean, reviews), -np.inf)
 
 
 def _relief(problem: Problem, expected: Floats, reviews: cover.Reviews) -> Floats:

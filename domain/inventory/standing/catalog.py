@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from domain.control import Control
-from domain.demand.outlook import Outlook
+from domain.demand.distribution import DemandDistribution
 from domain.demand.series import refuse_repeats
 from domain.errors import InvalidInput
 from domain.inventory.choices import by_name, name_or_object
@@ -88,9 +88,11 @@ class Policy(Frozen):
             found.append(settings)
         return found
 
-    def settings(self, problem: Problem, outlook: Outlook, seed: int, control: Control) -> Settings:
+    def settings(
+        self, problem: Problem, distribution: DemandDistribution, seed: int, control: Control
+    ) -> Settings:
         """Each product's numbers for this demand, to follow with `policy_orders`."""
-        run = LongRun.of(problem, outlook, self.review_periods[-1])
+        run = LongRun.of(problem, distribution, self.review_periods[-1])
         candidates = self.candidates(run, seed, control.part(0, 0.6))
         if len(candidates) == 1:
             return candidates[0]

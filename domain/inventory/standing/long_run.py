@@ -6,7 +6,7 @@ import numpy as np
 
 from domain.arrays import Floats, Ints
 from domain.control import Control
-from domain.demand.outlook import Outlook, row_blocks
+from domain.demand.distribution import DemandDistribution, row_blocks
 from domain.errors import InvalidInput
 from domain.inventory.continuation import chained, lengthened, repeats, shortened
 from domain.inventory.outcome import Tally
@@ -45,14 +45,14 @@ class Performance:
 class LongRun:
     problem: Problem
     """The terms over the whole run, with nothing on order."""
-    outlook: Outlook
+    distribution: DemandDistribution
     """Demand over the original horizon."""
     warm_up: int
     count: int
 
     @classmethod
-    def of(cls, problem: Problem, outlook: Outlook, review_period: int) -> "LongRun":
-        rate = outlook.mean.mean(axis=1)
+    def of(cls, problem: Problem, distribution: DemandDistribution, review_period: int) -> "LongRun":
+        rate = distribution.mean.mean(axis=1)
         lot = np.maximum(economic_quantity(problem, rate), smallest_order(problem))
         cycles = np.minimum(lot / np.where(rate > 0, rate, np.inf), LONGEST_CYCLE)
         cycle = max(float(np.quantile(cycles, 0.9)), review_period)
@@ -60,7 +60,7 @@ class LongRun:
         warm_up = 7 * int(np.ceil((2 * lead + cycle + 7) / 7))
         wanted = np.clip(max(CYCLES * cycle, problem.horizon), SHORTEST, LONGEST)
         measured = (
-            STRIDE * int(np.ceil(wanted / STRIDE)) * (10 if outlook.certain and len(rate) <= 100 else 1)
+            STRIDE * int(np.ceil(wanted / STRIDE)) * (10 if distribution.certain and len(rate) <= 100 else 1)
         )
         length = warm_up + min(measured, LONGEST) + lead
         if len(rate) * length > MOST_CELLS:
@@ -75,20 +75,20 @@ class LongRun:
             incoming=np.zeros(longer.price.shape),
             fleets=tuple(replace(fleet, booked=np.zeros(longer.horizon)) for fleet in longer.fleets),
         )
-        count = 1 if outlook.certain else int(np.clip(CELLS // longer.price.size, 2, 300))
-        return cls(idle, outlook, warm_up, count)
+        count = 1 if distribution.certain else int(np.clip(CELLS // longer.price.size, 2, 300))
+        return cls(idle, distribution, warm_up, count)
 
     @property
     def expected(self) -> Floats:
-        return self.outlook.mean[:, repeats(self.outlook.timeline, self.problem.horizon)[0]]
+        return self.distribution.mean[:, repeats(self.distribution.timeline, self.problem.horizon)[0]]
 
     def blocks(self) -> list[Ints]:
         return list(row_blocks(len(self.problem.products), 4 * self.problem.horizon * self.count))
 
     def demand(self, rows: Ints, seed: int) -> Floats:
-        timeline, length = self.outlook.timeline, self.problem.horizon
+        timeline, length = self.distribution.timeline, self.problem.horizon
         needed = (self.count + 1) * (repeats(timeline, length)[1][-1] + 1)
-        paths = self.outlook.sample(rows, 1 if self.outlook.certain else int(needed), seed)
+        paths = self.distribution.sample(rows, 1 if self.distribution.certain else int(needed), seed)
         return chained(paths, timeline, length, self.count)
 
     def performance(self, settings: Settings, seed: int, control: Control) -> Performance:

@@ -38,8 +38,12 @@ class Exposure:
 
 
 def demand_rate(run: LongRun) -> Floats:
-    outlook = run.outlook
-    return (outlook.mean if outlook.sd is None else cover.stated_mean(outlook.mean, outlook.sd)).mean(axis=1)
+    distribution = run.distribution
+    return (
+        distribution.mean
+        if distribution.sd is None
+        else cover.stated_mean(distribution.mean, distribution.sd)
+    ).mean(axis=1)
 
 
 def _demands(run: LongRun, seed: int, control: Control) -> Iterator[tuple[int, Floats]]:
@@ -54,13 +58,13 @@ def order_up_to(run: LongRun, review_period: int, seed: int, control: Control) -
     """Momesso's formula for demand given outright, and its counterpart on paths for a forecast."""
     problem, rate, exposure = run.problem, demand_rate(run), Exposure.of(run.problem, review_period)
     ratio, exposed = cover.critical_ratio(problem, exposure.cycle[:, None]), exposure.lead + exposure.cycle
-    if run.outlook.sd is not None and not run.outlook.certain:
+    if run.distribution.sd is not None and not run.distribution.certain:
         # One level has to serve all periods, so the ups and downs of the mean count as spread too.
         means = cover.summed_until(run.expected, exposure.reviews.end)
         swing = np.array(
             [row[used].var() if used.any() else 0 for row, used in zip(means, exposure.complete, strict=True)]
         )
-        sd = np.sqrt((run.outlook.sd**2).mean(axis=1) * exposed + swing)
+        sd = np.sqrt((run.distribution.sd**2).mean(axis=1) * exposed + swing)
         total, cycle = (rate * exposed)[:, None], (rate * exposure.cycle)[:, None]
         level = cover.normal_level(problem, total, cycle, sd[:, None], ratio)[:, 0]
     else:
@@ -72,7 +76,7 @@ def order_up_to(run: LongRun, review_period: int, seed: int, control: Control) -
                     cover.summed_until(demand[None], stop)[0, used].reshape(1, 1, -1) for stop in stops
                 )
                 level[row] = cover.path_level(problem.fill_rate[[row]], lead, total, ratio[[row]])[0, 0]
-        level = np.where(run.outlook.whole, np.ceil(level * (1 - 2e-4)), level)
+        level = np.where(run.distribution.whole, np.ceil(level * (1 - 2e-4)), level)
     none = np.full(len(rate), np.nan)
     return Settings(np.full(len(rate), review_period), none, level, none, level - rate * exposed)
 
@@ -89,7 +93,7 @@ class LotSearch:
             problem, np.minimum(problem.max_order.max(axis=1), problem.capacity)[:, None]
         )[:, 0]
         lack, ordering = cover.cost_of_lack(problem), cover.cost_of_ordering(problem)
-        self.unit = np.where(run.outlook.whole, 1, np.maximum(self.rate, DUST) / 200)
+        self.unit = np.where(run.distribution.whole, 1, np.maximum(self.rate, DUST) / 200)
         self.least = np.maximum(smallest_order(problem), self.unit) if whole_lots else self.unit
         self.economic = cover.allowed_quantity(problem, np.maximum(self._economic(), self.least))
         self.terms = np.column_stack(
@@ -98,7 +102,7 @@ class LotSearch:
                 lack,
                 ordering,
                 problem.backorder,
-                np.minimum(problem.fill_rate, 1 if run.outlook.certain else cover.HIGHEST_SERVICE),
+                np.minimum(problem.fill_rate, 1 if run.distribution.certain else cover.HIGHEST_SERVICE),
                 problem.pack_size,
                 problem.min_order,
                 self.most,
@@ -113,7 +117,7 @@ class LotSearch:
         return np.where(
             self.run.problem.holding_cost.any(axis=1),
             quantity,
-            np.minimum(quantity, self.run.outlook.mean.sum(axis=1)),
+            np.minimum(quantity, self.run.distribution.mean.sum(axis=1)),
         )
 
     def tuned(self, steps: tuple[float, ...], seed: int, control: Control) -> Settings:
@@ -159,14 +163,16 @@ def economic_lots(run: LongRun, review_period: int, seed: int, control: Control)
     """Harris's quantity, ordered just before mean demand runs out, or as costs and fill rate ask."""
     problem = run.problem
     judged = (problem.fill_rate > 0) | (cover.cost_of_lack(problem) > 0)
-    if run.outlook.certain:
+    if run.distribution.certain:
         run = replace(run, problem=replace(problem, fill_rate=np.where(judged, problem.fill_rate, 1)))
         judged[:] = True
     search = LotSearch(run, review_period, whole_lots=True)
     tuned = search.tuned((), seed, control)
     plain = search.rate * (search.exposure.lead + search.exposure.cycle) - np.where(
-        run.outlook.whole, 1, search.unit
+        run.distribution.whole, 1, search.unit
     )
-    point = np.where(judged, tuned.reorder_point, np.where(run.outlook.whole, np.ceil(plain - DUST), plain))
+    point = np.where(
+        judged, tuned.reorder_point, np.where(run.distribution.whole, np.ceil(plain - DUST), plain)
+    )
     safety = tuned.safety_stock + point - tuned.reorder_point
     return Settings(tuned.review_period, point, tuned.order_up_to_level, tuned.order_quantity, safety)

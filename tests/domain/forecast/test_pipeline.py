@@ -8,7 +8,7 @@ from domain.control import Control
 from domain.demand.request import Loaded
 from domain.errors import InvalidInput
 from domain.forecast.pipeline import future_demand
-from domain.forecast.request import OutlookRequest
+from domain.forecast.request import FutureDemandRequest
 from tests.domain.forecast.sales import WEEK, codes, day, forecast, series, weekly_pattern
 
 TWO = [series(weekly_pattern(8)), series(weekly_pattern(8, seed=1) * 2, "b")]
@@ -16,7 +16,7 @@ TWO = [series(weekly_pattern(8)), series(weekly_pattern(8, seed=1) * 2, "b")]
 
 def demand(*entries, loaded=None, **fields):
     return future_demand(
-        OutlookRequest(series=list(entries) or None, **fields), loaded or Loaded(), Control()
+        FutureDemandRequest(series=list(entries) or None, **fields), loaded or Loaded(), Control()
     )
 
 
@@ -28,9 +28,9 @@ def test_a_late_feed_is_forecast_through_and_taken_from_stock():
         horizon=4,
         loaded=Loaded(unseen_from={"a": day(56)}),
     )
-    assert future.outlook.timeline.start == day(59)
-    assert future.outlook.mean[0] == pytest.approx(WEEK[3:])
-    assert future.outlook.paths(3, 0)[0, :, 0] == pytest.approx(WEEK[3:])
+    assert future.distribution.timeline.start == day(59)
+    assert future.distribution.mean[0] == pytest.approx(WEEK[3:])
+    assert future.distribution.paths(3, 0)[0, :, 0] == pytest.approx(WEEK[3:])
     assert future.unseen == {"a": pytest.approx(sum(WEEK[:3]))}
     assert codes(future) == ["late_sales"]
 
@@ -50,8 +50,8 @@ def test_only_the_unseen_days_of_a_part_week_are_taken_from_stock():
 def test_a_closed_day_sells_nothing_and_is_not_a_slump():
     history = [100] * 53 + [0, 0, 0]
     future = demand(series(history), closed_dates=[day(53), day(54), day(55), day(57)], horizon=7)
-    assert future.outlook.mean[0] == pytest.approx([100, 0, 100, 100, 100, 100, 100], rel=0.02)
-    assert not future.outlook.paths(20, 0)[0, 1].any()
+    assert future.distribution.mean[0] == pytest.approx([100, 0, 100, 100, 100, 100, 100], rel=0.02)
+    assert not future.distribution.paths(20, 0)[0, 1].any()
     assert not future.warnings
 
 
@@ -59,15 +59,15 @@ def test_a_closed_day_sells_nothing_and_is_not_a_slump():
 def test_a_week_with_closed_days_counts_by_its_open_ones(model):
     closed = [day(77), day(78), day(91)]
     future = demand(series([700] * 11 + [500]), frequency="week", closed_dates=closed, horizon=3, model=model)
-    assert future.outlook.mean[0] == pytest.approx([700, 600, 700], rel=0.02)
+    assert future.distribution.mean[0] == pytest.approx([700, 600, 700], rel=0.02)
 
 
 def test_an_expert_needs_no_history():
     future = demand(
         series([]), model={"name": "elicited", "estimates": [{"points": [10, 20, 60]}]}, horizon=2
     )
-    assert future.outlook.timeline.start == day(0)
-    assert future.outlook.mean.tolist() == [[30, 30]]
+    assert future.distribution.timeline.start == day(0)
+    assert future.distribution.mean.tolist() == [[30, 30]]
     assert future.models == {"a": "elicited"}
 
 
@@ -77,17 +77,19 @@ def stored():
 
 def test_part_of_a_stored_forecast_is_part_of_that_same_forecast():
     whole, part = demand(*TWO, loaded=stored()), demand(*TWO, loaded=stored(), horizon=4, only=["b"])
-    assert whole.outlook.timeline.length == 10
-    assert part.outlook.products == ("b",)
-    np.testing.assert_array_equal(part.outlook.paths(30, 1), whole.outlook.paths(30, 1)[1:, :4])
+    assert whole.distribution.timeline.length == 10
+    assert part.distribution.products == ("b",)
+    np.testing.assert_array_equal(part.distribution.paths(30, 1), whole.distribution.paths(30, 1)[1:, :4])
     assert not part.warnings
 
 
 def test_a_stored_forecast_keeps_its_means_after_an_upgrade():
     means = {"a": [40.0] * 3, "none": [2.0] * 3}
     future = demand(TWO[0], series([0] * 56, "none"), loaded=Loaded(stored_means=means))
-    assert future.outlook.mean.tolist() == list(means.values())
-    assert future.outlook.paths(20_000, 0).mean(axis=2) == pytest.approx(future.outlook.mean, rel=0.1)
+    assert future.distribution.mean.tolist() == list(means.values())
+    assert future.distribution.paths(20_000, 0).mean(axis=2) == pytest.approx(
+        future.distribution.mean, rel=0.1
+    )
     assert codes(future) == ["forecast_rescaled"]
 
 
@@ -99,7 +101,7 @@ def test_a_horizon_beyond_the_stored_forecast_is_refused():
 def test_too_many_paths_are_refused_before_any_work():
     many, size = [series([1], str(index)) for index in range(200)], {"horizon": 730, "paths": 20_000}
     with pytest.raises(ValidationError, match="over the limit"):
-        OutlookRequest(series=many, **size)
+        FutureDemandRequest(series=many, **size)
     with pytest.raises(InvalidInput, match="over the limit") as refusal:
         demand(*many, only=[each["product"] for each in many], **size)
     assert refusal.value.pointer == "/paths"
@@ -107,5 +109,5 @@ def test_too_many_paths_are_refused_before_any_work():
 
 def test_demand_given_outright_is_not_judged_and_the_result_says_so():
     future = demand(demand=[series([5, 6])], judgements=[{"percent": 50}])
-    assert future.outlook.mean.tolist() == [[5, 6]]
+    assert future.distribution.mean.tolist() == [[5, 6]]
     assert codes(future) == ["field_ignored"]

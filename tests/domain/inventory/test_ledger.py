@@ -10,11 +10,11 @@ from tests.domain.inventory.trade_cases import STATION, evaluation, random_trade
 
 def random_run(seed):
     found = situation(random_trade(seed, spread=4))
-    draw, shape = np.random.default_rng(seed), found.outlook.mean.shape
+    draw, shape = np.random.default_rng(seed), found.distribution.mean.shape
     return (
         found.problem,
         draw.uniform(0, 40, shape) * (draw.random(shape) < 0.5),
-        found.outlook.paths(6, seed),
+        found.distribution.paths(6, seed),
     )
 
 

@@ -59,14 +59,14 @@ def test_the_eoq_method_orders_that_quantity_as_stock_runs_out():
 
 
 def test_s_S_comes_close_to_the_exact_optimum():
-    problem, outlook = with_poisson_demand(
+    problem, distribution = with_poisson_demand(
         single([10] * 14, order_cost=64, shortage_cost=9, unmet="backorder")
     )
     least, point, level = best_s_S(10, 64, 9)
-    settings = MinMaxPolicy().settings(problem, outlook, 0, Control())
+    settings = MinMaxPolicy().settings(problem, distribution, 0, Control())
     assert settings.reorder_point[0] == pytest.approx(point, abs=1)
     assert settings.order_up_to_level[0] == pytest.approx(level, abs=3)
-    cost = LongRun.of(problem, outlook, 1).performance(settings, 1, Control()).cost[0]
+    cost = LongRun.of(problem, distribution, 1).performance(settings, 1, Control()).cost[0]
     assert cost == pytest.approx(least, rel=0.01)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.stats import poisson
 
 from domain.control import Control
-from domain.demand.outlook import row_generator
+from domain.demand.distribution import row_generator
 from domain.demand.request import Loaded
 from domain.inventory.evaluations import EvaluationRequest, evaluate
 from domain.inventory.plans import PlanRequest, make_plan
@@ -64,7 +64,7 @@ def codes(result):
 def with_poisson_demand(request):
     """The request's problem, and Poisson demand with its values as the means."""
     found = situation(request)
-    mean = found.outlook.mean
+    mean = found.distribution.mean
 
     def sample(rows, count, seed):
         shape = (mean.shape[1], count)
@@ -72,7 +72,9 @@ def with_poisson_demand(request):
             [row_generator(seed, row).poisson(mean[row, :, None], shape) for row in rows], dtype=float
         )
 
-    return found.problem, replace(found.outlook, sample=sample, sd=None, whole=np.ones(len(mean), dtype=bool))
+    return found.problem, replace(
+        found.distribution, sample=sample, sd=None, whole=np.ones(len(mean), dtype=bool)
+    )
 
 
 def best_s_S(rate, order_cost, shortage_cost):

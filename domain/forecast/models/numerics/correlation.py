@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from domain.arrays import Floats, Ints
-from domain.demand.outlook import row_generator, row_normals
+from domain.demand.distribution import row_generator, row_normals
 
 MOST_FACTORS = 32
 LATEST_PERIODS = 730

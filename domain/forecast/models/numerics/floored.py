@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from domain.arrays import Floats, Ints
-from domain.demand.outlook import row_blocks, row_generator, row_normals
+from domain.demand.distribution import row_blocks, row_generator, row_normals
 from domain.forecast.contract import Prediction
 
 NORMAL = 1e7

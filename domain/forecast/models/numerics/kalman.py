@@ -12,7 +12,7 @@ import numpy as np
 
 from domain.arrays import Floats, Ints
 from domain.control import Control
-from domain.demand.outlook import row_blocks
+from domain.demand.distribution import row_blocks
 from domain.forecast.models.numerics.floored import FEWEST_DEGREES, FlooredStudent
 from domain.forecast.models.numerics.linear_errors import LinearErrors
 from domain.forecast.models.numerics.parts import failing, too_short

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from domain.arrays import Floats, Ints
-from domain.demand.outlook import row_blocks
+from domain.demand.distribution import row_blocks
 from domain.forecast.models.numerics.floored import FlooredStudent, lower_root
 
 

@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from domain.arrays import Flags, Floats, Ints
-from domain.demand.outlook import Sampler, row_generator
+from domain.demand.distribution import Sampler, row_generator
 from domain.forecast.contract import Prediction, Task
 from domain.forecast.models.numerics.floored import one_series
 from domain.forecast.models.numerics.parts import all_failed, joined, too_short

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from domain.arrays import Flags, Floats, Ints, listed
-from domain.demand.outlook import derived_seed, row_blocks
+from domain.demand.distribution import derived_seed, row_blocks
 from domain.forecast.contract import Prediction, Task
 
 PATHS_FOR_QUANTILES = 4_000

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from domain.arrays import Flags, Floats, Ints
-from domain.demand.outlook import Outlook
+from domain.demand.distribution import DemandDistribution
 from domain.inventory.continuation import lengthened, repeats
 from domain.inventory.problem import Problem
 from domain.inventory.rules.auto import layout
@@ -47,9 +47,9 @@ class Economics:
         return np.array([*sizes, 0.0])[self.problem.fleet]
 
 
-def economics_of(problem: Problem, outlook: Outlook, sd: Floats) -> Economics:
+def economics_of(problem: Problem, distribution: DemandDistribution, sd: Floats) -> Economics:
     size, horizon = problem.price.shape
-    rate = outlook.mean.mean(axis=1)
+    rate = distribution.mean.mean(axis=1)
     ending = problem.stock_value < problem.unit_cost.min(axis=1) * (1 - 1e-9)
     wanted = _look_ahead(problem, rate, _holding(problem, rate, horizon))
     length = int(
@@ -63,7 +63,15 @@ def economics_of(problem: Problem, outlook: Outlook, sd: Floats) -> Economics:
     source = repeats(problem.timeline, longer.horizon)[0]
     chances = _chances(longer) & (longer.arrival < stop[:, None])
     return Economics(
-        longer, horizon, stop, ending, chances, outlook.mean[:, source], sd[:, source], holding, outlook.whole
+        longer,
+        horizon,
+        stop,
+        ending,
+        chances,
+        distribution.mean[:, source],
+        sd[:, source],
+        holding,
+        distribution.whole,
     )
 
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Literal
 
-from domain.demand.outlook import Outlook
+from domain.demand.distribution import DemandDistribution
 from domain.inventory.contract import Method, Search, Solution
 from domain.inventory.optimisers.exact import Exact
 from domain.inventory.problem import Problem
@@ -14,11 +14,11 @@ class AutoMethod(Method):
 
     name: Literal["auto"] = "auto"
 
-    def solve(self, problem: Problem, outlook: Outlook, search: Search) -> Solution:
-        if outlook.certain:
+    def solve(self, problem: Problem, distribution: DemandDistribution, search: Search) -> Solution:
+        if distribution.certain:
             # With nothing to learn, planning again changes nothing, and the best fixed plan is the best.
             exact = Exact()
-            return replace(exact.solve(problem, outlook, search), method=exact.name)
+            return replace(exact.solve(problem, distribution, search), method=exact.name)
         from domain.inventory.rules.auto.planner import plan
 
-        return plan(problem, outlook, search)
+        return plan(problem, distribution, search)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from domain.arrays import Floats, Ints
-from domain.demand.outlook import Outlook
+from domain.demand.distribution import DemandDistribution
 from domain.inventory.contract import Search, Solution
 from domain.inventory.problem import Problem
 from domain.inventory.rules.auto.congestion import price_congestion
@@ -25,11 +25,11 @@ _CUT_SHORT = Notice(
 )
 
 
-def plan(problem: Problem, outlook: Outlook, search: Search) -> Solution:
-    programme = Programme(with_whole_vehicles(problem), outlook, search)
+def plan(problem: Problem, distribution: DemandDistribution, search: Search) -> Solution:
+    programme = Programme(with_whole_vehicles(problem), distribution, search)
     everyone = np.arange(len(problem.products))
     searched = _solve(programme, search)
-    walker, mean = programme.walker(everyone, problem.horizon), outlook.mean
+    walker, mean = programme.walker(everyone, problem.horizon), distribution.mean
     today = walker.walk(mean).orders[:, 0]
 
     def on_mean_demand(lift: Floats) -> Floats:
@@ -37,7 +37,9 @@ def plan(problem: Problem, outlook: Outlook, search: Search) -> Solution:
 
     # Orders that arrive after the horizon have shaped the others, and belong to a later plan.
     programme.arrival[programme.arrival >= problem.horizon] = -1
-    drawn = replace(outlook, sample=lambda rows, count, seed: programme.paths[rows, :, :count].astype(float))
+    drawn = replace(
+        distribution, sample=lambda rows, count, seed: programme.paths[rows, :, :count].astype(float)
+    )
     orders = meeting_targets(problem, drawn, search, on_mean_demand)
     del programme.paths
 

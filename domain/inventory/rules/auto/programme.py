@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from domain.arrays import Flags, Floats, Ints
-from domain.demand.outlook import Outlook, row_blocks
+from domain.demand.distribution import DemandDistribution, row_blocks
 from domain.inventory.continuation import repeats
 from domain.inventory.contract import Search
 from domain.inventory.problem import Problem
@@ -35,16 +35,16 @@ class Walk:
 class Programme:
     """Holds the tables. Products meet only through shadow prices and the timetable of their vehicles."""
 
-    def __init__(self, problem: Problem, outlook: Outlook, search: Search) -> None:
+    def __init__(self, problem: Problem, distribution: DemandDistribution, search: Search) -> None:
         size, horizon = problem.price.shape
         count = int(np.clip(PATH_CELLS // problem.price.size, FEWEST_PATHS, MOST_PATHS))
         self.control = search.control
         self.paths, sd = np.empty((size, horizon, count), dtype=np.float32), np.empty((size, horizon))
         for rows in row_blocks(size, 2 * horizon * count):
-            paths = outlook.sample(rows, count, search.seed)
+            paths = distribution.sample(rows, count, search.seed)
             self.paths[rows], sd[rows] = paths, paths.std(axis=2)
             self.control.report(0.3 * (rows[-1] + 1) / size)
-        self.economics = economics_of(problem, outlook, sd)
+        self.economics = economics_of(problem, distribution, sd)
         self.problem = longer = self.economics.problem
         self.source, self.turn = repeats(problem.timeline, longer.horizon)
         self.kept = longer.horizon if longer.coupled else horizon

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from domain.control import Control
-from domain.demand import outlook
+from domain.demand import distribution
 from domain.errors import Stopped
 from domain.forecast.models import Elicited, SingleModel
 
@@ -82,7 +82,7 @@ def test_paths_have_the_stated_mean_and_quantiles_whichever_rows_are_drawn(model
 
 def test_a_large_site_is_forecast_the_same_in_blocks(model, ragged, monkeypatch):
     whole = model.predict(ragged)
-    monkeypatch.setattr(outlook, "BLOCK_CELLS", 1)
+    monkeypatch.setattr(distribution, "BLOCK_CELLS", 1)
     blocks = model.predict(ragged)
     assert blocks.mean == pytest.approx(whole.mean, rel=1e-4)
     assert blocks.fitted == pytest.approx(whole.fitted, rel=1e-4, nan_ok=True)

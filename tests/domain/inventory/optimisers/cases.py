@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from domain.demand.outlook import normal_outlook
+from domain.demand.distribution import normal_distribution
 from domain.demand.periods import WEEKDAYS, Timeline
 from domain.inventory.assemble import Trade, assemble
 from domain.inventory.contract import Search
@@ -24,9 +24,11 @@ PATIENT = Search(time_limit=600)
 def case(demand, products, spread=0.0, **trade):
     values = np.array(demand, dtype=float)
     names = tuple(f"p{row}" for row in range(len(values)))
-    outlook = normal_outlook(names, Timeline("day", MONDAY, values.shape[1]), values, spread * values)
+    distribution = normal_distribution(
+        names, Timeline("day", MONDAY, values.shape[1]), values, spread * values
+    )
     terms = [{**each, "product": name} for name, each in zip(names, products, strict=True)]
-    return assemble(Trade(products=terms, **trade), outlook)[0], outlook
+    return assemble(Trade(products=terms, **trade), distribution)[0], distribution
 
 
 def station(on_hand, spread=0.0, days=31):
@@ -116,9 +118,11 @@ def broken_terms(problem, demand, orders):
     return {name: flags.reshape(-1, orders.shape[2]).any(axis=0) for name, flags in cells.items()}
 
 
-def breaches(problem, outlook, orders):
+def breaches(problem, distribution, orders):
     return [
-        name for name, broken in broken_terms(problem, outlook.mean, orders[:, :, None]).items() if broken[0]
+        name
+        for name, broken in broken_terms(problem, distribution.mean, orders[:, :, None]).items()
+        if broken[0]
     ]
 
 
@@ -131,12 +135,12 @@ def goals_missed(problem, demand, ledger):
     return (np.maximum(problem.fill_rate[:, None] - rate, 0) + lacking).sum(axis=0)
 
 
-def costed(problem, outlook, orders):
-    return run_ledger(problem, orders, outlook.mean[:, :, None])
+def costed(problem, distribution, orders):
+    return run_ledger(problem, orders, distribution.mean[:, :, None])
 
 
-def profit(problem, outlook, orders):
-    return costed(problem, outlook, orders).profit[0]
+def profit(problem, distribution, orders):
+    return costed(problem, distribution, orders).profit[0]
 
 
 def every_plan(problem, demand, largest):

@@ -18,17 +18,17 @@ from tests.domain.inventory.optimisers.cases import PATIENT
 
 def check_against_brute_force(seed):
     count, periods, largest = [(1, 4, 12), (2, 2, 9), (1, 3, 12)][seed % 3]
-    problem, outlook = cases.random_case(seed, count, periods)
-    plans = cases.every_plan(problem, outlook.mean, largest)
-    ledger = run_ledger(problem, plans, np.repeat(outlook.mean[:, :, None], plans.shape[2], axis=2))
-    missed = cases.goals_missed(problem, outlook.mean, ledger)
+    problem, distribution = cases.random_case(seed, count, periods)
+    plans = cases.every_plan(problem, distribution.mean, largest)
+    ledger = run_ledger(problem, plans, np.repeat(distribution.mean[:, :, None], plans.shape[2], axis=2))
+    missed = cases.goals_missed(problem, distribution.mean, ledger)
     best = ledger.profit[missed <= missed.min() + 1e-9].max()
 
-    solution = Exact(gap=0).solve(problem, outlook, PATIENT)
+    solution = Exact(gap=0).solve(problem, distribution, PATIENT)
 
-    ours = cases.costed(problem, outlook, solution.orders)
-    assert cases.breaches(problem, outlook, solution.orders) == []
-    assert cases.goals_missed(problem, outlook.mean, ours)[0] == pytest.approx(missed.min(), abs=1e-6)
+    ours = cases.costed(problem, distribution, solution.orders)
+    assert cases.breaches(problem, distribution, solution.orders) == []
+    assert cases.goals_missed(problem, distribution.mean, ours)[0] == pytest.approx(missed.min(), abs=1e-6)
     assert bool(solution.warnings) == (missed.min() > 1e-6)
     if missed.min() < 1e-6 or count == 1:
         assert ours.profit[0] == pytest.approx(best, abs=1e-5)
@@ -41,17 +41,17 @@ def test_it_matches_brute_force_under_every_term(seed):
 
 
 def solved(demand, products, search=PATIENT, **trade):
-    problem, outlook = cases.case(demand, products, **trade)
-    return Exact().solve(problem, outlook, search)
+    problem, distribution = cases.case(demand, products, **trade)
+    return Exact().solve(problem, distribution, search)
 
 
 @pytest.mark.parametrize(
     ("on_hand", "optimum"), [([4300, 1000, 2150], 85_466_688), ([2000, 1000, 2000], 68_198_490)]
 )
 def test_it_finds_the_gas_stations_published_optimum(on_hand, optimum):
-    problem, outlook = cases.station(on_hand)
-    solution = Exact(gap=0.01).solve(problem, outlook, PATIENT)
-    assert cases.profit(problem, outlook, solution.orders) == pytest.approx(optimum, rel=1e-5)
+    problem, distribution = cases.station(on_hand)
+    solution = Exact(gap=0.01).solve(problem, distribution, PATIENT)
+    assert cases.profit(problem, distribution, solution.orders) == pytest.approx(optimum, rel=1e-5)
     assert optimum <= solution.findings.bound <= 1.01 * optimum
 
 
@@ -127,20 +127,20 @@ def test_a_stock_value_that_rewards_endless_buying_is_refused():
 @pytest.mark.parametrize("trade", [{}, {"budget": 9_000}, {"vehicle": {"cost": 40, "capacity": 500}}])
 def test_with_no_time_it_still_gives_a_plan_and_a_bound(trade):
     demand = np.random.default_rng(0).uniform(5, 50, (120, 14))
-    problem, outlook = cases.case(
+    problem, distribution = cases.case(
         demand, [{"price": 5, "unit_cost": 3, "holding_cost": 0.1, "order_cost": 9}] * 120, **trade
     )
-    solution = Exact().solve(problem, outlook, Search(time_limit=1e-9))
-    earned = cases.profit(problem, outlook, solution.orders)
-    assert cases.breaches(problem, outlook, solution.orders) == []
+    solution = Exact().solve(problem, distribution, Search(time_limit=1e-9))
+    earned = cases.profit(problem, distribution, solution.orders)
+    assert cases.breaches(problem, distribution, solution.orders) == []
     assert 0.5 * solution.findings.bound < earned <= solution.findings.bound + 1e-6
 
 
 def test_cancelling_interrupts_the_solver():
-    problem, outlook = cases.station([0, 0, 0])
-    needs, asked = needs_of(problem, outlook.mean), itertools.count()
+    problem, distribution = cases.station([0, 0, 0])
+    needs, asked = needs_of(problem, distribution.mean), itertools.count()
     clock = Clock.start(Search(600, control=Control(should_stop=lambda: next(asked) > 2)))
     with pytest.raises(Stopped):
-        solve_programme(problem, needs, outcome_of(problem, needs, 0 * outlook.mean), clock, gap=0)
+        solve_programme(problem, needs, outcome_of(problem, needs, 0 * distribution.mean), clock, gap=0)
     # A search run to its end asks thousands of times.
     assert next(asked) < 50

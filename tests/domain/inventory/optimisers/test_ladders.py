@@ -15,18 +15,18 @@ from tests.domain.inventory.optimisers.cases import PATIENT
 
 
 def check_against_the_solver(seed):
-    problem, outlook = cases.random_case(seed, 1 + seed % 2, 7, scale=[1, 0.37, 1000][seed % 3])
+    problem, distribution = cases.random_case(seed, 1 + seed % 2, 7, scale=[1, 0.37, 1000][seed % 3])
     if seed % 5 < 3:
-        uneven = outlook.mean * np.random.default_rng(seed).uniform(0.7, 1.3, outlook.mean.shape)
-        outlook = replace(outlook, mean=uneven)
-    needs = needs_of(problem, outlook.mean)
+        uneven = distribution.mean * np.random.default_rng(seed).uniform(0.7, 1.3, distribution.mean.shape)
+        distribution = replace(distribution, mean=uneven)
+    needs = needs_of(problem, distribution.mean)
 
     first, bound = first_plan(problem, needs, Clock.start(PATIENT), seed=0)
 
-    nothing = outcome_of(problem, needs, 0 * outlook.mean)
+    nothing = outcome_of(problem, needs, 0 * distribution.mean)
     solved = solve_programme(within_reach(problem, first), needs, nothing, Clock.start(PATIENT), gap=1e-7)
     tolerance = 1e-5 * (1 + abs(first.profit))
-    assert cases.breaches(problem, outlook, first.orders) == []
+    assert cases.breaches(problem, distribution, first.orders) == []
     assert first.profit <= solved.bound + tolerance
     assert solved.outcome.profit <= bound.total + tolerance
 

@@ -13,9 +13,9 @@ TERMS = ("min_order", "max_order", "capacity", "budget", "max_per_period", "fill
 EVERY_POLICY = ["P11", "P12", "P13", "P21", "P22", "P23"]
 
 
-def plan_or_refusal(method, problem, outlook):
+def plan_or_refusal(method, problem, distribution):
     try:
-        return method.solve(problem, outlook, PATIENT)
+        return method.solve(problem, distribution, PATIENT)
     except InvalidInput as error:
         refusal = error.detail
     assert method.name not in ("exact", "stochastic")
@@ -24,14 +24,14 @@ def plan_or_refusal(method, problem, outlook):
 
 
 def check_known_demand(seed):
-    problem, outlook = cases.random_case(seed, 1 + seed % 3, 6, scale=[1, 0.1, 2_500.5, 1e7][seed % 4])
-    exact = Exact().solve(problem, outlook, PATIENT)
+    problem, distribution = cases.random_case(seed, 1 + seed % 3, 6, scale=[1, 0.1, 2_500.5, 1e7][seed % 4])
+    exact = Exact().solve(problem, distribution, PATIENT)
     for method in (Exact(), Stochastic(), Hominv(policies=EVERY_POLICY), Sominv(), WagnerWhitin()):
-        if (solution := plan_or_refusal(method, problem, outlook)) is None:
+        if (solution := plan_or_refusal(method, problem, distribution)) is None:
             continue
-        ledger = cases.costed(problem, outlook, solution.orders)
-        meets_goals = cases.goals_missed(problem, outlook.mean, ledger)[0] < 1e-6
-        assert cases.breaches(problem, outlook, solution.orders) == []
+        ledger = cases.costed(problem, distribution, solution.orders)
+        meets_goals = cases.goals_missed(problem, distribution.mean, ledger)[0] < 1e-6
+        assert cases.breaches(problem, distribution, solution.orders) == []
         assert meets_goals != any(warning.code == "terms_clash" for warning in solution.warnings)
         assert meets_goals or exact.warnings
         if meets_goals:
@@ -44,10 +44,12 @@ def test_no_method_breaks_a_term_or_beats_the_exact_bound(seed):
 
 
 def check_uncertain_demand(seed):
-    problem, outlook = cases.random_case(seed, 1 + seed % 2, 5, scale=[1, 40.5][seed % 3 == 0], spread=0.3)
+    problem, distribution = cases.random_case(
+        seed, 1 + seed % 2, 5, scale=[1, 40.5][seed % 3 == 0], spread=0.3
+    )
     for method in (Stochastic(paths=60, scenarios=10, gap=1e-2), Sominv(paths=10)):
-        if solution := plan_or_refusal(method, problem, outlook):
-            assert cases.breaches(problem, outlook, solution.orders) == []
+        if solution := plan_or_refusal(method, problem, distribution):
+            assert cases.breaches(problem, distribution, solution.orders) == []
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -57,8 +59,8 @@ def test_plans_for_uncertain_demand_keep_to_the_terms(seed):
 
 @pytest.mark.parametrize("method", [Exact(), Hominv(), Sominv(paths=20), Stochastic(paths=100, scenarios=10)])
 def test_the_same_seed_gives_the_same_plan(method):
-    problem, outlook = cases.station([2000, 100, 500], spread=0.2, days=5)
-    first, second = (method.solve(problem, outlook, PATIENT) for _ in range(2))
+    problem, distribution = cases.station([2000, 100, 500], spread=0.2, days=5)
+    first, second = (method.solve(problem, distribution, PATIENT) for _ in range(2))
     assert first.orders.any()
     assert np.array_equal(first.orders, second.orders)
     assert first.findings == second.findings
@@ -88,11 +90,11 @@ ODD_CASES = {
 @pytest.mark.parametrize("name", ODD_CASES)
 def test_odd_terms_give_a_lawful_plan(name):
     demand, terms, trade = ODD_CASES[name]
-    problem, outlook = cases.case(demand, [PLAIN | terms, PLAIN], spread=0.1, **trade)
+    problem, distribution = cases.case(demand, [PLAIN | terms, PLAIN], spread=0.1, **trade)
     for method in (Exact(), Stochastic(paths=20, scenarios=5), Hominv(), Sominv(paths=2), WagnerWhitin()):
-        if solution := plan_or_refusal(method, problem, outlook):
+        if solution := plan_or_refusal(method, problem, distribution):
             assert np.isfinite(solution.orders).all()
-            assert order_breaches(problem, solution.orders, outlook.mean) == []
+            assert order_breaches(problem, solution.orders, distribution.mean) == []
             assert method.name != "exact" or solution.findings.bound is not None
 
 
@@ -100,5 +102,5 @@ def test_odd_terms_give_a_lawful_plan(name):
 def test_no_order_takes_the_room_of_an_open_order_due_later(method):
     due = [{"arrival_date": cases.day(1), "quantity": 9}]
     terms = {**PLAIN, "capacity": 10, "open_orders": due, "order_days": ["monday"]}
-    problem, outlook = cases.case([[4, 10, 5]], [terms], spread=0.1)
-    assert 0 < method.solve(problem, outlook, PATIENT).orders.sum() <= 5 + 1e-6
+    problem, distribution = cases.case([[4, 10, 5]], [terms], spread=0.1)
+    assert 0 < method.solve(problem, distribution, PATIENT).orders.sum() <= 5 + 1e-6

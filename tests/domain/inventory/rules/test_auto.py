@@ -21,9 +21,9 @@ from tests.domain.inventory.trade_cases import (
 )
 
 
-def cost_of_reacting(problem, outlook, paths=4000):
-    wanted = outlook.paths(paths, 99)
-    orders = AutoMethod().solve(problem, outlook, Search()).react(np.arange(len(wanted)), wanted)
+def cost_of_reacting(problem, distribution, paths=4000):
+    wanted = distribution.paths(paths, 99)
+    orders = AutoMethod().solve(problem, distribution, Search()).react(np.arange(len(wanted)), wanted)
     return -run_ledger(problem, orders, wanted).profit.mean()
 
 
@@ -60,11 +60,11 @@ def test_one_period_is_the_newsvendors_problem():
 )
 def test_its_policy_costs_what_the_best_possible_does(terms, sizes):
     rates = [2, 5, 1, 9, 12, 0.3, 4, 1]
-    problem, outlook = with_poisson_demand(
+    problem, distribution = with_poisson_demand(
         single(rates, unit_cost=2, stock_value=0, **{"pack_size": 1, **terms})
     )
     best = best_possible_cost(rates, terms["order_cost"], 10, 2, sizes)
-    assert cost_of_reacting(problem, outlook) == pytest.approx(best, rel=0.01)
+    assert cost_of_reacting(problem, distribution) == pytest.approx(best, rel=0.01)
 
 
 def test_with_backorders_it_costs_what_the_best_s_S_policy_does():
@@ -76,7 +76,7 @@ def test_with_backorders_it_costs_what_the_best_s_S_policy_does():
 def test_with_lost_sales_and_a_lead_time_it_is_within_one_percent_of_the_best_possible():
     """Value iteration on (stock, order due next period). The newsvendor's order costs over 3% more."""
     top, rate, shortage_cost = 20, 5, 4
-    problem, outlook = with_poisson_demand(single([rate] * 4, lead_time=2, shortage_cost=shortage_cost))
+    problem, distribution = with_poisson_demand(single([rate] * 4, lead_time=2, shortage_cost=shortage_cost))
     stocks, chances = np.arange(top), poisson.pmf(np.arange(40), rate)
     left = stocks[:, None] - np.arange(40)
     costs = (np.maximum(left, 0) + shortage_cost * np.maximum(-left, 0)) @ chances
@@ -90,7 +90,7 @@ def test_with_lost_sales_and_a_lead_time_it_is_within_one_percent_of_the_best_po
 
     def order(stock, due):
         known = replace(problem, incoming=np.array([[stock, due, 0.0, 0.0]]))
-        return int(AutoMethod().solve(known, outlook, Search()).orders[0, 0])
+        return int(AutoMethod().solve(known, distribution, Search()).orders[0, 0])
 
     orders = np.array(
         [[order(stock, due) if due < 9 and stock + due < 20 else 0 for due in stocks] for stock in stocks]
@@ -131,8 +131,8 @@ def test_it_buys_ahead_of_a_price_rise_that_comes_after_the_horizon():
 
 def test_stock_that_would_linger_after_a_peak_is_not_bought_for_it():
     def first_order(later):
-        problem, outlook = with_poisson_demand(single([4, *[later] * 9], pack_size=1))
-        return AutoMethod().solve(problem, outlook, Search()).orders[0, 0]
+        problem, distribution = with_poisson_demand(single([4, *[later] * 9], pack_size=1))
+        return AutoMethod().solve(problem, distribution, Search()).orders[0, 0]
 
     assert first_order(4) == poisson.ppf(10 / 11, 4)
     assert first_order(0.05) <= first_order(4) - 2

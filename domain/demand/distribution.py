@@ -48,7 +48,7 @@ def default_path_count(products: int, periods: int) -> int:
 
 
 @dataclass(frozen=True, eq=False)
-class Outlook:
+class DemandDistribution:
     products: tuple[str, ...]
     timeline: Timeline
     mean: Floats
@@ -71,8 +71,8 @@ class Outlook:
         for rows in row_blocks(len(self.products), self.timeline.length * count):
             yield rows, self.sample(rows, count, seed)
 
-    def take(self, rows: Ints) -> "Outlook":
-        return Outlook(
+    def take(self, rows: Ints) -> "DemandDistribution":
+        return DemandDistribution(
             tuple(self.products[row] for row in rows),
             self.timeline,
             self.mean[rows],
@@ -81,7 +81,7 @@ class Outlook:
             None if self.sd is None else self.sd[rows],
         )
 
-    def between(self, first: int, stop: int) -> "Outlook":
+    def between(self, first: int, stop: int) -> "DemandDistribution":
         return replace(
             self,
             timeline=self.timeline.window(first, stop - first),
@@ -91,7 +91,9 @@ class Outlook:
         )
 
 
-def normal_outlook(products: tuple[str, ...], timeline: Timeline, values: Floats, sd: Floats) -> Outlook:
+def normal_distribution(
+    products: tuple[str, ...], timeline: Timeline, values: Floats, sd: Floats
+) -> DemandDistribution:
     """Independent normal demand floored at 0, which is certain wherever `sd` is 0."""
 
     def sample(rows: Ints, count: int, seed: int) -> Floats:
@@ -107,4 +109,4 @@ def normal_outlook(products: tuple[str, ...], timeline: Timeline, values: Floats
         z = values / np.where(sd > 0, sd, 1)
         mean = np.where(sd > 0, values * norm.cdf(z) + sd * norm.pdf(z), values)
     whole = np.all((values == np.rint(values)) & (sd == 0), axis=1)
-    return Outlook(products, timeline, mean, sample, whole, sd)
+    return DemandDistribution(products, timeline, mean, sample, whole, sd)

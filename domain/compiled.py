@@ -1,0 +1,76 @@
+"""Decorators that compile loops with numba. Import kernels only where they run: numba is slow to load."""
+
+import hashlib
+import os
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import numba
+from numba.extending import is_jitted
+
+Function = Callable[..., Any]
+
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def inner(function: Function | None = None, **options: Any) -> Any:
+    """For a function that only compiled code calls. Having no Python entry, it compiles faster."""
+    if function is None:
+        return partial(inner, **options)
+    return numba.njit(no_cpython_wrapper=True, **_OPTIONS | options)(function)
+
+
+def kernel(function: Function | None = None, **options: Any) -> Any:
+    """For a function that Python calls. It releases the GIL, and its machine code is cached on disk.
+
+    numba checks only the function's own file for changes, so the cache entry is also named after the
+    kernels, named tuples and constants that this file imports. `options` go to `numba.njit`.
+    """
+    if function is None:
+        return partial(kernel, **options)
+    sources = _compiled_in(sys.modules[function.__module__], set())
+    function.__qualname__ += "_" + hashlib.sha256(b"\0".join(sources)).hexdigest()[:8]
+    compiler = partial(numba.njit, function, nogil=True, **_OPTIONS | options)
+    try:
+        return compiler(cache=True)
+    except RuntimeError:
+        # numba can write neither beside the code nor in the user's home.
+        return compiler(cache=_use_temporary_cache())
+
+
+def _compiled_in(module: ModuleType, seen: set[str]) -> Iterator[bytes]:
+    """The module's source and constants, and those of the modules whose kernels and tuples it imports."""
+    seen.add(module.__name__)
+    yield Path(module.__file__ or "").read_bytes()
+    package = module.__name__.partition(".")[0]
+    for name, value in list(vars(module).items()):
+        if isinstance(value, int | float | tuple) and not name.startswith("__"):
+            yield f"{name}={value!r}".encode()
+        elif isinstance(value, ModuleType) or is_jitted(value) or _is_named_tuple(value):
+            home = value.__name__ if isinstance(value, ModuleType) else value.__module__
+            if home not in seen and home.partition(".")[0] == package:
+                yield from _compiled_in(sys.modules[home], seen)
+
+
+def _is_named_tuple(value: Any) -> bool:
+    return isinstance(value, type) and issubclass(value, tuple)
+
+
+def _use_temporary_cache() -> bool:
+    """Point numba at a temporary folder, if there is one that only this user can write to."""
+    try:
+        folder = Path(tempfile.gettempdir(), f"restock-kernels-{os.getuid()}")
+        folder.mkdir(mode=0o700, exist_ok=True)
+        status = folder.lstat()
+    except OSError:
+        return False
+    if status.st_uid != os.getuid() or status.st_mode & 0o077 or not os.access(folder, os.W_OK):
+        return False
+    os.environ["NUMBA_CACHE_DIR"] = str(folder)
+    numba.config.reload_config()
+    return True
