@@ -96,6 +96,8 @@ class Terms(Frozen):
 
     product: Code
     """The product's code."""
+    name: Code | None = None
+    """What people call it. It is shown beside the code."""
     price: Schedule | None = None
     """Money received for each unit handed over. Default 0."""
     unit_cost: Schedule | None = None
