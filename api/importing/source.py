@@ -6,12 +6,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from api.importing.faults import NoTable, listed, quoted
-from api.importing.header import Header, check_named_columns
+from api.importing.formats.table import Row, Table, text_tables
+from api.importing.formats.workbook import is_workbook, sheet_tables
 from api.importing.options import FileOptions
-from api.importing.reading import Reading
-from api.importing.table import Row, Table, text_tables
+from api.importing.parsing.header import Header, check_named_columns
+from api.importing.parsing.reading import Reading
 from api.importing.vocabulary import key
-from api.importing.workbook import is_workbook, sheet_tables
 from domain.errors import InvalidInput
 
 HeaderFinder = Callable[[dict[int, Row]], Header]

@@ -2,12 +2,12 @@
 
 from sqlalchemy import Connection
 
-from api.importing.open_orders import read_open_orders
+from api.importing.formats.table import Table
+from api.importing.importers.open_orders import read_open_orders
+from api.importing.importers.products import read_products
+from api.importing.importers.sales import SalesFile
 from api.importing.options import FileOptions, ProductFileOptions, SalesFileOptions
-from api.importing.products import read_products
-from api.importing.sales import SalesFile
 from api.importing.summary import FileSummary
-from api.importing.table import Table
 from domain.schema import Notice
 from models.changes import Changes
 from models.open_orders import OrdersMode, store_open_orders

@@ -4,8 +4,8 @@ from typing import Any
 
 from pydantic import Field
 
+from api.importing.formats.table import FileFormat
 from api.importing.options import Layout
-from api.importing.table import FileFormat
 from domain.schema import Frozen
 
 

@@ -9,10 +9,10 @@ from sqlalchemy import Connection
 
 from api.context import SiteName
 from api.importing import storing
+from api.importing.formats.table import Table
 from api.importing.options import FileOptions, ProductFileOptions, SalesFileOptions
 from api.importing.source import tables_in
 from api.importing.storing import Imported
-from api.importing.table import Table
 from api.importing.upload import UPLOAD_BODY, TheUpload, Upload
 from api.lists import TheSpan
 from api.routes.open_orders import OpenOrdersMode

@@ -11,10 +11,10 @@ from zoneinfo import ZoneInfo
 
 import xlsxwriter
 
-from api.importing.open_orders import read_open_orders
+from api.importing.importers.open_orders import read_open_orders
+from api.importing.importers.products import read_products
+from api.importing.importers.sales import SalesFile
 from api.importing.options import FileOptions, ProductFileOptions, SalesFileOptions
-from api.importing.products import read_products
-from api.importing.sales import SalesFile
 from api.importing.source import tables_in
 from api.importing.summary import FileSummary
 

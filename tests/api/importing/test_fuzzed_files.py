@@ -89,7 +89,7 @@ def test_odd_cells_under_known_names(names, rows, options):
 
 
 def test_short_rows_under_a_vast_header_count_toward_the_limit(monkeypatch):
-    monkeypatch.setattr("api.importing.reading.MOST_CELLS", 10_000)
+    monkeypatch.setattr("api.importing.parsing.reading.MOST_CELLS", 10_000)
     header = "sku,date,qty" + ",x" * 997 + "\n"
     assert len(sales_in(header + "A,2024-03-13,1\n" * 10).lines) == 10
     with pytest.raises(TooLarge, match="10,000 cells"):

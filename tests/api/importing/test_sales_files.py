@@ -10,8 +10,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from api.importing.importers.sales import SalesFile
 from api.importing.options import SalesFileOptions
-from api.importing.sales import SalesFile
 from api.importing.source import tables_in
 from domain.errors import InvalidInput, TooLarge
 from tests.api.importing.files import EXPORT_NAMES, EXPORTS, IN_EVERY_EXPORT, sales_in

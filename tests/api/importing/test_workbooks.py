@@ -83,7 +83,7 @@ def test_an_ods_cell_repeated_a_billion_times_is_refused():
 
 
 def test_a_workbook_that_unpacks_past_the_limit_is_refused_unopened(monkeypatch):
-    monkeypatch.setattr("api.importing.workbook.MOST_UNPACKED_BYTES", 2**20)
+    monkeypatch.setattr("api.importing.formats.workbook.MOST_UNPACKED_BYTES", 2**20)
     padded = rewritten(xlsx(Sheet=SALES), "xl/worksheets/sheet1.xml", lambda xml: xml + b" " * 2**21)
     with pytest.raises(TooLarge, match="unpacks to 2 MB; the limit is 1 MB"):
         sales_in(padded)

@@ -4,15 +4,15 @@ from collections.abc import Callable, Iterator
 from datetime import date, tzinfo
 
 from api.importing.column_names import SALES_SHEETS
+from api.importing.formats.table import Table
+from api.importing.importers.long_sales import long_lines
+from api.importing.importers.sales_cells import SalesCells, SalesLine
+from api.importing.importers.sales_layout import find_sales_header
+from api.importing.importers.wide_sales import data_columns, lines_across, lines_down
 from api.importing.limits import MOST_SALES_LINES
-from api.importing.long_sales import long_lines
 from api.importing.options import SalesFileOptions
-from api.importing.sales_cells import SalesCells, SalesLine
-from api.importing.sales_layout import find_sales_header
 from api.importing.source import choose_table
 from api.importing.summary import FileSummary
-from api.importing.table import Table
-from api.importing.wide_sales import data_columns, lines_across, lines_down
 from domain.errors import InvalidInput, TooLarge
 from domain.limits import MOST_PRODUCTS
 from domain.schema import Notice

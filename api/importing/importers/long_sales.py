@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Iterable, Iterator
 
-from api.importing.cells import Ambiguous, Remembered, tidy
 from api.importing.faults import BadCell, quoted
-from api.importing.numbers import number_readings
+from api.importing.formats.table import Row
+from api.importing.importers.sales_cells import SalesCells, SalesLine
 from api.importing.options import SalesFileOptions
-from api.importing.orders_in_rows import with_order_fields
-from api.importing.reading import Reading
-from api.importing.sales_cells import SalesCells, SalesLine
-from api.importing.table import Row
+from api.importing.parsing.cells import Ambiguous, Remembered, tidy
+from api.importing.parsing.numbers import number_readings
+from api.importing.parsing.orders_in_rows import with_order_fields
+from api.importing.parsing.reading import Reading
 from api.importing.vocabulary import CANCELLED, NO, OTHER_MOVEMENT, RETURN, SALE, YES, key
 from domain.errors import InvalidInput
 from domain.schema import Notice

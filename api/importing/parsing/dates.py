@@ -6,9 +6,9 @@ from contextlib import suppress
 from datetime import date, datetime, timedelta, timezone, tzinfo
 from typing import get_args
 
-from api.importing.cells import Convention, Remembered, tidy
 from api.importing.faults import BadCell, quoted
 from api.importing.options import DateOrder
+from api.importing.parsing.cells import Convention, Remembered, tidy
 from api.importing.vocabulary import MONTHS, WEEKDAY_NAMES, plain
 from domain.limits import EARLIEST_DATE, LATEST_DATE
 

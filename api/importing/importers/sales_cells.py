@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterable
 from datetime import date, tzinfo
 
-from api.importing.cells import Remembered, code_of
-from api.importing.dates import DateReader
-from api.importing.numbers import NumberReader
-from api.importing.reading import Reading
+from api.importing.parsing.cells import Remembered, code_of
+from api.importing.parsing.dates import DateReader
+from api.importing.parsing.numbers import NumberReader
+from api.importing.parsing.reading import Reading
 from domain.limits import MOST_PRODUCTS
 
 # Product, ISO date, quantity, in stock. A plain tuple, because the database's bulk load takes millions.

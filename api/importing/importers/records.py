@@ -9,10 +9,10 @@ from pydantic import BaseModel, ValidationError
 
 from api.importing.column_names import Names
 from api.importing.faults import BadCell
-from api.importing.header import Header, missing_columns, possible_headers
+from api.importing.formats.table import Row
 from api.importing.options import FileOptions
+from api.importing.parsing.header import Header, missing_columns, possible_headers
 from api.importing.summary import FileSummary
-from api.importing.table import Row
 from domain.errors import InvalidInput
 from domain.schema import Notice
 

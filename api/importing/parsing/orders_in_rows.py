@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from api.importing.table import Row
+from api.importing.formats.table import Row
 
 
 def with_order_fields(

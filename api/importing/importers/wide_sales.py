@@ -6,16 +6,16 @@ An empty cell is zero from the product's first figure on, and nothing before it.
 from collections.abc import Iterator
 from contextlib import suppress
 
-from api.importing.cells import Ambiguous, Remembered, tidy
 from api.importing.column_names import REMARKS
-from api.importing.dates import date_readings
 from api.importing.faults import BadCell, quoted
-from api.importing.header import Header
-from api.importing.numbers import number_readings
+from api.importing.formats.table import Row
+from api.importing.importers.sales_cells import SalesCells, SalesLine
 from api.importing.options import SalesFileOptions
-from api.importing.reading import Reading
-from api.importing.sales_cells import SalesCells, SalesLine
-from api.importing.table import Row
+from api.importing.parsing.cells import Ambiguous, Remembered, tidy
+from api.importing.parsing.dates import date_readings
+from api.importing.parsing.header import Header
+from api.importing.parsing.numbers import number_readings
+from api.importing.parsing.reading import Reading
 from api.importing.vocabulary import is_total, key
 from domain.errors import InvalidInput
 

@@ -4,19 +4,19 @@ from collections.abc import Iterable
 from datetime import tzinfo
 from typing import Any
 
-from api.importing.cells import Ambiguous, code_of, tidy
 from api.importing.column_names import OPEN_ORDER_SHEETS, OPEN_ORDERS
-from api.importing.dates import DateReader
 from api.importing.faults import BadCell, quoted
-from api.importing.header import Header
+from api.importing.formats.table import Row, Table
+from api.importing.importers.records import Records, find_header, preview_of, validated
 from api.importing.limits import MOST_OPEN_ORDERS
-from api.importing.numbers import NumberReader
 from api.importing.options import FileOptions
-from api.importing.orders_in_rows import with_order_fields
-from api.importing.reading import Reading
-from api.importing.records import Records, find_header, preview_of, validated
+from api.importing.parsing.cells import Ambiguous, code_of, tidy
+from api.importing.parsing.dates import DateReader
+from api.importing.parsing.header import Header
+from api.importing.parsing.numbers import NumberReader
+from api.importing.parsing.orders_in_rows import with_order_fields
+from api.importing.parsing.reading import Reading
 from api.importing.source import choose_table
-from api.importing.table import Row, Table
 from api.importing.vocabulary import CANCELLED, FINISHED, key
 from domain.errors import TooLarge
 from domain.schema import Notice

@@ -4,18 +4,18 @@ from collections.abc import Callable
 from datetime import tzinfo
 from typing import Any
 
-from api.importing.cells import Ambiguous, code_of, tidy
 from api.importing.column_names import PRODUCT_SHEETS, PRODUCTS
-from api.importing.dates import DateReader
 from api.importing.faults import BadCell, quoted
-from api.importing.header import Header
-from api.importing.numbers import NumberReader
+from api.importing.formats.table import Row, Table
+from api.importing.importers.records import Records, find_header, preview_of, validated
 from api.importing.options import ProductFileOptions
-from api.importing.reading import Reading
-from api.importing.records import Records, find_header, preview_of, validated
+from api.importing.parsing.cells import Ambiguous, code_of, tidy
+from api.importing.parsing.dates import DateReader
+from api.importing.parsing.header import Header
+from api.importing.parsing.numbers import NumberReader
+from api.importing.parsing.reading import Reading
+from api.importing.parsing.terms import lead_time_in_periods, share_of, time_unit, weekdays_of
 from api.importing.source import choose_table
-from api.importing.table import Row, Table
-from api.importing.terms import lead_time_in_periods, share_of, time_unit, weekdays_of
 from domain.demand.periods import Frequency
 from domain.errors import TooLarge
 from domain.inventory.terms import SCHEDULED_TERMS

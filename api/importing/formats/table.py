@@ -8,7 +8,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Literal
 
-from api.importing.encoding import encoding_of
+from api.importing.formats.encoding import encoding_of
 from api.importing.limits import ROWS_SEARCHED_FOR_HEADER
 from api.importing.options import SEPARATORS, FileOptions
 from domain.errors import InvalidInput

@@ -3,9 +3,9 @@
 import math
 import re
 
-from api.importing.cells import tidy
 from api.importing.faults import BadCell, quoted
-from api.importing.numbers import NumberReader
+from api.importing.parsing.cells import tidy
+from api.importing.parsing.numbers import NumberReader
 from api.importing.vocabulary import WEEKDAY_NAMES, plain
 from domain.demand.periods import MEAN_DAYS, WEEKDAYS, Frequency
 

@@ -4,13 +4,13 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from api.importing.cells import tidy
 from api.importing.column_names import Names
 from api.importing.faults import NoTable, listed, quoted
+from api.importing.formats.table import Row
 from api.importing.limits import MOST_COLUMNS
-from api.importing.numbers import MONEY
 from api.importing.options import FileOptions, Layout
-from api.importing.table import Row
+from api.importing.parsing.cells import tidy
+from api.importing.parsing.numbers import MONEY
 from api.importing.vocabulary import key
 from domain.errors import InvalidInput, TooLarge
 

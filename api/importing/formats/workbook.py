@@ -12,8 +12,8 @@ import zipfile
 from pathlib import Path
 
 from api.importing.faults import listed, quoted
+from api.importing.formats.table import FileFormat, Table
 from api.importing.limits import MEGABYTE, MOST_SHEET_CELLS, MOST_SHEETS, MOST_UNPACKED_BYTES
-from api.importing.table import FileFormat, Table
 from domain.errors import InvalidInput, TooLarge
 
 _ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"

@@ -3,12 +3,12 @@
 from dataclasses import replace
 
 from api.importing import column_names
-from api.importing.dates import date_readings, is_written_as_date
 from api.importing.faults import NoTable
-from api.importing.header import Header, missing_columns, possible_headers
-from api.importing.numbers import number_readings
+from api.importing.formats.table import Row
 from api.importing.options import SalesFileOptions
-from api.importing.table import Row
+from api.importing.parsing.dates import date_readings, is_written_as_date
+from api.importing.parsing.header import Header, missing_columns, possible_headers
+from api.importing.parsing.numbers import number_readings
 from api.importing.vocabulary import is_total, key
 
 

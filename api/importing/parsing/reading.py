@@ -6,13 +6,13 @@ from collections.abc import Collection, Iterator
 from itertools import chain, islice
 from typing import Any
 
-from api.importing.cells import Ambiguous, Remembered, tidy
 from api.importing.faults import BadCell, BadRows, listed
-from api.importing.header import Header
+from api.importing.formats.table import Row, Table
 from api.importing.limits import BAD_ROWS_LISTED, MOST_CELLS
 from api.importing.options import FileOptions
+from api.importing.parsing.cells import Ambiguous, Remembered, tidy
+from api.importing.parsing.header import Header
 from api.importing.summary import FileSummary, SkippedRows
-from api.importing.table import Row, Table
 from api.importing.vocabulary import is_total, mentions_total
 from domain.errors import InvalidInput, TooLarge
 from domain.schema import Notice

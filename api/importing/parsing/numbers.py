@@ -5,10 +5,10 @@ import unicodedata
 from collections.abc import Callable, Iterable
 from typing import get_args
 
-from api.importing.cells import Convention, tidy
 from api.importing.faults import BadCell, quoted
+from api.importing.formats.sheets_to_text import EXACT_NUMBER
 from api.importing.options import DecimalMark
-from api.importing.sheets_to_text import EXACT_NUMBER
+from api.importing.parsing.cells import Convention, tidy
 from domain.limits import LARGEST_NUMBER
 
 _CURRENCY = r"(?:R\$|US\$|[$€£¥₹]|EUR|USD|GBP|CHF|BRL|MXN|COP|CAD|AUD)"

@@ -1,0 +1,1 @@
+"""From parsed rows to sales, products and open orders."""

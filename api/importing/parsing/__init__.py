@@ -1,0 +1,1 @@
+"""From rows of text to headers, codes, numbers and dates."""
