@@ -15,8 +15,8 @@ from typing import Any
 
 from domain.control import Control
 from domain.demand.request import Loaded
-from domain.experiments.analysis.report import ResponseAnalysis
 from domain.experiments.experiments import Experiment, ExperimentRequest, combine, count_chunks, run_chunk
+from domain.experiments.factorial.analysis.report import ResponseAnalysis
 
 BOTH_PROTOCOLS = {"protocol": ["papers", "honest"]}
 STUDIES: dict[str, dict[str, Any]] = {

@@ -10,11 +10,11 @@ from pydantic import model_validator
 from domain.arrays import Floats
 from domain.control import Control
 from domain.demand.request import Loaded
-from domain.experiments.analysis.analyse import analyse
-from domain.experiments.analysis.layout import REPLICATION, Layout
-from domain.experiments.analysis.report import ResponseAnalysis
-from domain.experiments.design import Design, design_of
-from domain.experiments.inputs import ExperimentInputs, PresetName, StudyName
+from domain.experiments.factorial.analysis.analyse import analyse
+from domain.experiments.factorial.analysis.layout import REPLICATION, Layout
+from domain.experiments.factorial.analysis.report import ResponseAnalysis
+from domain.experiments.factorial.design import Design, design_of
+from domain.experiments.factorial.inputs import ExperimentInputs, PresetName, StudyName
 from domain.forecast.scoring import listed_or_null
 from domain.schema import Notice, Result
 

@@ -7,9 +7,9 @@ from pydantic import model_validator
 from domain.control import Control
 from domain.demand.request import Loaded
 from domain.errors import InvalidInput
-from domain.experiments.simulated_paths import PathSimulation
-from domain.experiments.simulated_series import SeriesSimulation
-from domain.experiments.simulation_models import THINGS_TO_RUN, Simulation, SimulationInputs
+from domain.experiments.simulation.paths import PathSimulation
+from domain.experiments.simulation.schema import THINGS_TO_RUN, Simulation, SimulationInputs
+from domain.experiments.simulation.series import SeriesSimulation
 
 __all__ = ["Simulation", "SimulationRequest", "combine", "count_chunks", "run_chunk"]
 

@@ -4,10 +4,10 @@ from typing import Annotated
 
 from pydantic import Field
 
-from domain.experiments.generators.automatic import AutoGenerator
+from domain.experiments.generators.auto import AutoGenerator
 from domain.experiments.generators.counts import CountsGenerator
 from domain.experiments.generators.garma import GarmaGenerator
-from domain.experiments.generators.joint_errors import JointSkewNormalGenerator, JointSkewTGenerator
+from domain.experiments.generators.multivariate import JointSkewNormalGenerator, JointSkewTGenerator
 from domain.experiments.generators.seasonal_errors import (
     GammaGenerator,
     NormalGenerator,

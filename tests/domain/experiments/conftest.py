@@ -41,7 +41,7 @@ def cut_finer(monkeypatch):
     """Call it, and small jobs are cut into many chunks."""
 
     def cut():
-        for module in ("chunks", "simulated_series"):
+        for module in ("sampling.chunks", "simulation.series"):
             monkeypatch.setattr(f"domain.experiments.{module}.CHUNK_SECONDS", 0.008)
 
     return cut

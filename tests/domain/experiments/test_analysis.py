@@ -8,12 +8,12 @@ from statsmodels.formula.api import ols
 from statsmodels.stats.anova import AnovaRM, anova_lm
 
 from domain.control import Control
-from domain.experiments.analysis.analyse import analyse
-from domain.experiments.analysis.anova import full_model, reduce_model
-from domain.experiments.analysis.layout import Layout
-from domain.experiments.analysis.options import AnalysisOptions
-from domain.experiments.analysis.ranks import friedman
-from domain.experiments.analysis.report import Response
+from domain.experiments.factorial.analysis.analyse import analyse
+from domain.experiments.factorial.analysis.anova import full_model, reduce_model
+from domain.experiments.factorial.analysis.layout import Layout
+from domain.experiments.factorial.analysis.options import AnalysisOptions
+from domain.experiments.factorial.analysis.ranks import friedman
+from domain.experiments.factorial.analysis.report import Response
 
 # The vascular grafts of Montgomery's Design and Analysis of Experiments: yield by pressure and resin batch.
 GRAFTS = Layout(

@@ -11,12 +11,12 @@ from domain.demand.panel import Panel
 from domain.demand.periods import Timeline
 from domain.demand.request import Loaded
 from domain.errors import Stopped
-from domain.experiments.chunks import CHUNK_SECONDS, Effort, cut_into_chunks
-from domain.experiments.design import design_of
 from domain.experiments.examples import EXPERIMENT_EXAMPLES
 from domain.experiments.experiments import ExperimentRequest, count_chunks, run_chunk
-from domain.experiments.inputs import PresetName
-from domain.experiments.studies.forecast import SEPARATE_MODELS
+from domain.experiments.factorial.design import design_of
+from domain.experiments.factorial.inputs import PresetName
+from domain.experiments.factorial.studies.forecast import SEPARATE_MODELS
+from domain.experiments.sampling.chunks import CHUNK_SECONDS, Effort, cut_into_chunks
 from domain.forecast.catalog import MODELS
 from domain.forecast.contract import Task
 

@@ -12,7 +12,7 @@ from domain.demand.request import Loaded
 from domain.demand.series import Series, panel_of
 from domain.errors import Stopped
 from domain.experiments.examples import SIMULATION_EXAMPLES
-from domain.experiments.monte_carlo import distribution_of
+from domain.experiments.simulation.monte_carlo import distribution_of
 from domain.experiments.simulations import SimulationRequest, count_chunks, run_chunk
 from domain.forecast.forecasts import ForecastRequest, make_forecast
 

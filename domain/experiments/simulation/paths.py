@@ -11,12 +11,12 @@ from domain.arrays import listed
 from domain.control import Control
 from domain.demand.request import Loaded
 from domain.errors import InvalidInput
-from domain.experiments.chunks import Effort, check_seconds, even_part
-from domain.experiments.efforts import policy_effort
-from domain.experiments.monte_carlo import Moments, distribution_of, figure, mean_of
-from domain.experiments.scene import scene_effort, scene_of
-from domain.experiments.simulation_models import SimulatedProduct, Simulation, SimulationInputs
-from domain.experiments.trials import CERTAIN, following, numbered_paths, try_orders
+from domain.experiments.sampling.chunks import Effort, check_seconds, even_part
+from domain.experiments.sampling.efforts import policy_effort
+from domain.experiments.sampling.instance import instance_effort, simulated_instance
+from domain.experiments.sampling.trials import CERTAIN, following, numbered_paths, try_orders
+from domain.experiments.simulation.monte_carlo import Moments, distribution_of, figure, mean_of
+from domain.experiments.simulation.schema import SimulatedProduct, Simulation, SimulationInputs
 from domain.inventory.given_orders import order_array
 from domain.inventory.outcome import fixed
 from domain.inventory.policies import untunable
@@ -48,7 +48,7 @@ class PathSimulation:
         usual = int(np.clip(DEFAULT_CELLS // (products * horizon), FEWEST_DEFAULT_PATHS, DEFAULT_PATHS))
         paths, effort = (
             inputs.replications or inputs.paths or usual,
-            scene_effort(inputs, loaded, inputs.generator),
+            instance_effort(inputs, loaded, inputs.generator),
         )
         steering = Effort(0, 0) if inputs.policy is None else policy_effort(inputs.policy, products, horizon)
         effort = Effort(effort.setup + steering.setup, effort.each + steering.each)
@@ -62,19 +62,19 @@ class PathSimulation:
 
     def run_chunk(self, index: int, control: Control) -> dict[str, Any]:
         inputs = self.inputs
-        scene = scene_of(inputs, self.loaded, inputs.generator, control.part(0, 0.2))
-        problem = scene.problem
+        instance = simulated_instance(inputs, self.loaded, inputs.generator, control.part(0, 0.2))
+        problem = instance.problem
         if inputs.policy is None:
             orders, notices = order_array(inputs.orders or [], problem, inputs.only)
             ordering = fixed(orders)
         else:
             notices = untunable(inputs.policy, inputs.products, set(problem.products))
             ordering = following(
-                inputs.policy, problem, scene.expected, notices, inputs.seed, control.part(0.2, 0.4)
+                inputs.policy, problem, instance.expected, notices, inputs.seed, control.part(0.2, 0.4)
             )
         totals, moments = [], None
         numbers = even_part(self.paths, self.chunks, index)
-        for demand in numbered_paths(scene.actual, numbers, inputs.seed, control.part(0.4, 1)):
+        for demand in numbered_paths(instance.actual, numbers, inputs.seed, control.part(0.4, 1)):
             trial = try_orders(problem, ordering, demand)
             totals.append(trial.totals())
             figures = [trial.profit, trial.stockouts, trial.stockouts > 0, trial.short, trial.demand]
@@ -86,7 +86,7 @@ class PathSimulation:
             "moments": [moments.count, moments.means.tolist(), moments.products.tolist()],
         }
         if index == 0:
-            notices = [*scene.warnings, *notices, *([CERTAIN] if scene.actual.certain else [])]
+            notices = [*instance.warnings, *notices, *([CERTAIN] if instance.actual.certain else [])]
             chunk["products"] = list(problem.products)
             chunk["result"] = {
                 "start": problem.timeline.start.isoformat(),

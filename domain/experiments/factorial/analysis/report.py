@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 from pydantic import Field
 
-from domain.experiments.analysis.anova import AnovaRow
-from domain.experiments.analysis.cells import CellSummary
-from domain.experiments.analysis.comparisons import LevelEffect, TukeyDifference
-from domain.experiments.analysis.ranks import Contest, FriedmanTest
-from domain.experiments.analysis.residuals import PowerTransformation, ResidualChecks
+from domain.experiments.factorial.analysis.anova import AnovaRow
+from domain.experiments.factorial.analysis.cells import CellSummary
+from domain.experiments.factorial.analysis.comparisons import LevelEffect, TukeyDifference
+from domain.experiments.factorial.analysis.ranks import Contest, FriedmanTest
+from domain.experiments.factorial.analysis.residuals import PowerTransformation, ResidualChecks
 from domain.schema import Frozen
 
 

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from domain.experiments.chunks import Effort
 from domain.experiments.generators.contract import Generator
+from domain.experiments.sampling.chunks import Effort
 from domain.forecast.contract import Model
 from domain.inventory.contract import Method
 from domain.inventory.standing.catalog import Policy

@@ -9,13 +9,13 @@ from domain.arrays import Floats
 from domain.control import Control
 from domain.demand.distribution import DemandDistribution, normal_distribution
 from domain.errors import InvalidInput
-from domain.experiments.analysis.report import Response
-from domain.experiments.chunks import Effort
-from domain.experiments.efforts import planning_effort, policy_effort
-from domain.experiments.inputs import ExperimentInputs
-from domain.experiments.scene import Scene, scene_effort, scene_of
-from domain.experiments.studies.contract import Cell, Runs, Study
-from domain.experiments.trials import CERTAIN, Trial, following, numbered_paths, planned, try_orders
+from domain.experiments.factorial.analysis.report import Response
+from domain.experiments.factorial.inputs import ExperimentInputs
+from domain.experiments.factorial.studies.contract import Cell, Runs, Study
+from domain.experiments.sampling.chunks import Effort
+from domain.experiments.sampling.efforts import planning_effort, policy_effort
+from domain.experiments.sampling.instance import SimulatedInstance, instance_effort, simulated_instance
+from domain.experiments.sampling.trials import CERTAIN, Trial, following, numbered_paths, planned, try_orders
 from domain.inventory.checks import unplannable
 from domain.inventory.continuation import shortened
 from domain.inventory.contract import Search
@@ -82,7 +82,7 @@ class PolicyStudy(Study):
     def effort(self, cell: Cell) -> Effort:
         request = self._request(cell)
         products, horizon = request.product_count(self.loaded), cell["horizon"]
-        scene = scene_effort(request, self.loaded, cell["generator"])
+        instance = instance_effort(request, self.loaded, cell["generator"])
         if cell["policy"] is not None:
             ordering = policy_effort(cell["policy"], products, horizon)
         else:
@@ -92,16 +92,16 @@ class PolicyStudy(Study):
                 Exact() if known else cell["method"], products, horizon, request.time_limit
             )
         if cell["protocol"] == "papers":
-            return Effort(scene.setup, ordering.setup + 0.001)
-        return Effort(scene.setup + ordering.setup, scene.each + ordering.each)
+            return Effort(instance.setup, ordering.setup + 0.001)
+        return Effort(instance.setup + ordering.setup, instance.each + ordering.each)
 
     def run(self, cell: Cell, replications: range, control: Control) -> Runs:
-        scene = scene_of(self._request(cell), self.loaded, cell["generator"], control)
-        horizon, notices = cell["horizon"], list(scene.warnings)
-        problem, expected = _with_stock(scene, cell), scene.expected.between(0, horizon)
+        instance = simulated_instance(self._request(cell), self.loaded, cell["generator"], control)
+        horizon, notices = cell["horizon"], list(instance.warnings)
+        problem, expected = _with_stock(instance, cell), instance.expected.between(0, horizon)
         blocks = (
             paths[:, :horizon]
-            for paths in numbered_paths(scene.actual, replications, self.inputs.seed, control)
+            for paths in numbered_paths(instance.actual, replications, self.inputs.seed, control)
         )
         trials: list[Trial]
         if cell["protocol"] == "papers":
@@ -118,7 +118,7 @@ class PolicyStudy(Study):
             trials = [try_orders(problem, ordering, block) for block in blocks]
         totals = [trial.totals() for trial in trials]
         responses = {each.name: np.concatenate([own[each.name] for own in totals]) for each in self.responses}
-        return Runs(responses, [*notices, *([CERTAIN] if scene.actual.certain else [])])
+        return Runs(responses, [*notices, *([CERTAIN] if instance.actual.certain else [])])
 
     def _request(self, cell: Cell) -> ExperimentInputs:
         """For the longest horizon, so that a shorter one meets the start of the same paths."""
@@ -148,16 +148,16 @@ class PolicyStudy(Study):
         return solution.react or fixed(solution.orders)
 
 
-def _with_stock(scene: Scene, cell: Cell) -> Problem:
-    problem, stock = shortened(scene.problem, cell["horizon"]), cell["opening_stock"]
+def _with_stock(instance: SimulatedInstance, cell: Cell) -> Problem:
+    problem, stock = shortened(instance.problem, cell["horizon"]), cell["opening_stock"]
     on_hand = problem.on_hand
     if isinstance(stock, dict):
         on_hand = np.array([stock.get(*own) for own in zip(problem.products, on_hand, strict=True)])
     elif stock is not None:
         on_hand = np.full(len(on_hand), stock)
     elif cell["opening_cover"] is not None:
-        on_hand = np.minimum(cell["opening_cover"] * scene.expected.mean.mean(axis=1), problem.capacity)
-        on_hand = np.where(scene.expected.whole, np.rint(on_hand), on_hand)
+        on_hand = np.minimum(cell["opening_cover"] * instance.expected.mean.mean(axis=1), problem.capacity)
+        on_hand = np.where(instance.expected.whole, np.rint(on_hand), on_hand)
     return replace(
         problem, on_hand=on_hand, stock_value=problem.stock_value * (cell["stock_valuation"] != "free")
     )

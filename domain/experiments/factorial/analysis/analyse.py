@@ -3,15 +3,15 @@
 from dataclasses import replace
 
 from domain.control import Control
-from domain.experiments.analysis.anova import full_model, reduce_model
-from domain.experiments.analysis.cells import summarise_cells
-from domain.experiments.analysis.comparisons import level_effects, tukey_differences
-from domain.experiments.analysis.conclusion import conclude
-from domain.experiments.analysis.layout import Layout
-from domain.experiments.analysis.options import AnalysisOptions
-from domain.experiments.analysis.ranks import contests, friedman_tests
-from domain.experiments.analysis.report import Response, ResponseAnalysis
-from domain.experiments.analysis.residuals import (
+from domain.experiments.factorial.analysis.anova import full_model, reduce_model
+from domain.experiments.factorial.analysis.cells import summarise_cells
+from domain.experiments.factorial.analysis.comparisons import level_effects, tukey_differences
+from domain.experiments.factorial.analysis.conclusion import conclude
+from domain.experiments.factorial.analysis.layout import Layout
+from domain.experiments.factorial.analysis.options import AnalysisOptions
+from domain.experiments.factorial.analysis.ranks import contests, friedman_tests
+from domain.experiments.factorial.analysis.report import Response, ResponseAnalysis
+from domain.experiments.factorial.analysis.residuals import (
     check_residuals,
     likeliest_transformation,
     transformation_to,

@@ -13,12 +13,12 @@ from domain.demand.distribution import derived_seed
 from domain.demand.periods import MEAN_DAYS, Frequency, Timeline
 from domain.demand.request import Loaded
 from domain.errors import InvalidInput
-from domain.experiments.chunks import CHUNK_SECONDS, even_part
-from domain.experiments.efforts import drawing_effort
-from domain.experiments.generators.automatic import AutoGenerator
+from domain.experiments.generators.auto import AutoGenerator
 from domain.experiments.generators.contract import Generator
-from domain.experiments.likeness import Likeness, likeness_of, synthetic_timeline
-from domain.experiments.simulation_models import Simulation, SimulationInputs
+from domain.experiments.sampling.chunks import CHUNK_SECONDS, even_part
+from domain.experiments.sampling.efforts import drawing_effort
+from domain.experiments.sampling.generated_demand import FittingData, fitting_data_of, synthetic_timeline
+from domain.experiments.simulation.schema import Simulation, SimulationInputs
 from domain.limits import LATEST_DATE, MOST_PRODUCTS
 
 MOST_VALUES = 2_000_000
@@ -34,20 +34,20 @@ class SeriesSimulation:
 
     inputs: SimulationInputs
     generator: Generator
-    likeness: Likeness | None
+    fitting_data: FittingData | None
     timeline: Timeline
 
     @classmethod
     def of(cls, inputs: SimulationInputs, loaded: Loaded) -> "SeriesSimulation":
         if inputs.demand is not None:
             raise InvalidInput("Give `orders`, a `plan_id` or a `policy` to run against `demand`.", "/demand")
-        likeness, length = likeness_of(inputs, loaded), inputs.length or inputs.horizon
-        if likeness is None:
+        fitting_data, length = fitting_data_of(inputs, loaded), inputs.length or inputs.horizon
+        if fitting_data is None:
             timeline = synthetic_timeline(inputs, length or DEFAULT_LENGTH[inputs.frequency])
         else:
-            past = likeness.history.timeline
+            past = fitting_data.history.timeline
             timeline = past.following(length or min(past.length, DEFAULT_LENGTH[inputs.frequency]))
-        simulation = cls(inputs, inputs.generator or AutoGenerator(), likeness, timeline)
+        simulation = cls(inputs, inputs.generator or AutoGenerator(), fitting_data, timeline)
         simulation._check_size()
         if inputs.frequency_known:
             simulation.generator.check(timeline)
@@ -55,8 +55,8 @@ class SeriesSimulation:
 
     @property
     def _stems(self) -> list[str]:
-        if self.likeness:
-            return list(self.likeness.history.products)
+        if self.fitting_data:
+            return list(self.fitting_data.history.products)
         width = self.generator.width
         return ["series"] if width == 1 else [f"series-{member + 1}" for member in range(width)]
 
@@ -81,7 +81,7 @@ class SeriesSimulation:
 
     def count_chunks(self) -> int:
         effort, length = drawing_effort(self.generator, self.timeline.length), self.timeline.length
-        seconds = self._copies * (effort.each + 5e-7 * length) + (effort.setup if self.likeness else 0)
+        seconds = self._copies * (effort.each + 5e-7 * length) + (effort.setup if self.fitting_data else 0)
         return min(ceil(len(self._stems) * seconds / CHUNK_SECONDS), self._sources * self._copies)
 
     def run_chunk(self, index: int, control: Control) -> dict[str, Any]:
@@ -92,10 +92,10 @@ class SeriesSimulation:
         for at, number in enumerate(draws):
             control.report(at / len(draws))
             source, copy = divmod(number, self._copies)
-            if self.likeness and not (at and copy):
-                generator = self.likeness.fitted(self.generator, source)
+            if self.fitting_data and not (at and copy):
+                generator = self.fitting_data.fitted(self.generator, source)
             if not copy:
-                product = stems[source] if self.likeness and not generator.joint else None
+                product = stems[source] if self.fitting_data and not generator.joint else None
                 made["generators"].append(
                     {"product": product, "generator": generator.model_dump(mode="json")}
                 )
@@ -117,6 +117,6 @@ class SeriesSimulation:
             frequency=self.timeline.frequency,
             length=self.timeline.length,
             replications=self._copies,
-            warnings=self.likeness.warnings if self.likeness else [],
+            warnings=self.fitting_data.warnings if self.fitting_data else [],
             **{name: [entry for chunk in chunks for entry in chunk[name]] for name in chunks[0]},
         )

@@ -8,9 +8,9 @@ from typing import Any, ClassVar
 from domain.arrays import Floats
 from domain.control import Control
 from domain.demand.request import Loaded
-from domain.experiments.analysis.report import Response
-from domain.experiments.chunks import Effort
-from domain.experiments.inputs import ExperimentInputs
+from domain.experiments.factorial.analysis.report import Response
+from domain.experiments.factorial.inputs import ExperimentInputs
+from domain.experiments.sampling.chunks import Effort
 from domain.schema import Notice
 
 Cell = Mapping[str, Any]

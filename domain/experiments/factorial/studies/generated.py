@@ -11,10 +11,10 @@ from domain.control import Control
 from domain.demand.distribution import derived_seed
 from domain.demand.periods import Timeline
 from domain.errors import InvalidInput
-from domain.experiments.efforts import drawing_effort
+from domain.experiments.factorial.studies.contract import Cell, Study
 from domain.experiments.generators.contract import Draws, Generator
-from domain.experiments.likeness import Likeness, likeness_of, synthetic_timeline
-from domain.experiments.studies.contract import Cell, Study
+from domain.experiments.sampling.efforts import drawing_effort
+from domain.experiments.sampling.generated_demand import FittingData, fitting_data_of, synthetic_timeline
 from domain.schema import Notice
 
 FEWEST_FITTED = 3
@@ -22,12 +22,12 @@ FEWEST_FITTED = 3
 
 class GeneratedStudy(Study, ABC):
     @cached_property
-    def likeness(self) -> Likeness | None:
-        return likeness_of(self.inputs, self.loaded)
+    def fitting_data(self) -> FittingData | None:
+        return fitting_data_of(self.inputs, self.loaded)
 
     @property
     def warnings(self) -> list[Notice]:
-        return self.likeness.warnings if self.likeness else []
+        return self.fitting_data.warnings if self.fitting_data else []
 
     def check(self, cell: Cell) -> None:
         if self.inputs.demand is not None:
@@ -45,17 +45,21 @@ class GeneratedStudy(Study, ABC):
             )
 
     def timeline(self, length: int) -> Timeline:
-        if self.likeness is None:
+        if self.fitting_data is None:
             return synthetic_timeline(self.inputs, length)
-        return self.likeness.history.timeline.following(length)
+        return self.fitting_data.history.timeline.following(length)
 
     def width_of(self, generator: Generator) -> int:
-        return len(self.likeness.history.products) if self.likeness and generator.joint else generator.width
+        return (
+            len(self.fitting_data.history.products)
+            if self.fitting_data and generator.joint
+            else generator.width
+        )
 
     def drawing_seconds(self, generator: Generator, length: int) -> float:
         """For one replication, at worst with a product of its own to fit."""
         drawing = drawing_effort(generator, length)
-        products = len(self.likeness.history.products) if self.likeness else 0
+        products = len(self.fitting_data.history.products) if self.fitting_data else 0
         fitting = drawing.setup * min(products / 10, 1)
         return self.width_of(generator) * drawing.each + fitting
 
@@ -67,7 +71,7 @@ class GeneratedStudy(Study, ABC):
             control.check()
             row = 0 if generator.joint else self.row_for(replication)
             if row not in fitted:
-                fitted[row] = self.likeness.fitted(generator, row) if self.likeness else generator
+                fitted[row] = self.fitting_data.fitted(generator, row) if self.fitting_data else generator
             random = np.random.default_rng(derived_seed(self.inputs.seed, replication, 0))
             yield fitted[row].draw(timeline, 1, random)
 
@@ -77,5 +81,5 @@ class GeneratedStudy(Study, ABC):
 
     @cached_property
     def _turns(self) -> Ints:
-        products = len(self.likeness.history.products) if self.likeness else 1
+        products = len(self.fitting_data.history.products) if self.fitting_data else 1
         return np.random.default_rng(self.inputs.seed).permutation(products)

@@ -8,10 +8,10 @@ from domain.control import Control
 from domain.demand.distribution import DemandDistribution, default_path_count
 from domain.demand.request import Loaded
 from domain.errors import InvalidInput
-from domain.experiments.chunks import Effort
-from domain.experiments.efforts import drawing_effort, forecasting_effort
 from domain.experiments.generators.contract import Generator
-from domain.experiments.likeness import generated_demand, synthetic_timeline
+from domain.experiments.sampling.chunks import Effort
+from domain.experiments.sampling.efforts import drawing_effort, forecasting_effort
+from domain.experiments.sampling.generated_demand import generated_demand, synthetic_timeline
 from domain.inventory.assemble import assemble
 from domain.inventory.problem import Problem
 from domain.inventory.situation import TradeRequest, check_size, no_terms_error, situation_of
@@ -58,7 +58,7 @@ class SimulatedRequest(TradeRequest):
 
 
 @dataclass(frozen=True, eq=False)
-class Scene:
+class SimulatedInstance:
     problem: Problem
     expected: DemandDistribution
     """What plans and policies are made for."""
@@ -67,14 +67,14 @@ class Scene:
     warnings: list[Notice]
 
 
-def scene_of(
+def simulated_instance(
     request: SimulatedRequest, loaded: Loaded, generator: Generator | None, control: Control
-) -> Scene:
+) -> SimulatedInstance:
     if request.has_demand or generator is None:
         situation = situation_of(request, loaded, control)
         expected = situation.distribution
         actual = generated_demand(generator, expected, request, loaded) if generator else expected
-        return Scene(situation.problem, expected, actual, situation.warnings)
+        return SimulatedInstance(situation.problem, expected, actual, situation.warnings)
     wanted = None if request.only is None else set(request.only)
     products = tuple(each.product for each in request.products if wanted is None or each.product in wanted)
     if not products:
@@ -93,11 +93,11 @@ def scene_of(
             (paths == np.rint(paths)).all(axis=(1, 2)),
         )
     problem, notices = assemble(request, distribution, request.closed_dates)
-    return Scene(problem, distribution, distribution, notices)
+    return SimulatedInstance(problem, distribution, distribution, notices)
 
 
-def scene_effort(request: SimulatedRequest, loaded: Loaded, generator: Generator | None) -> Effort:
-    """For setting the scene, and for drawing and costing one path."""
+def instance_effort(request: SimulatedRequest, loaded: Loaded, generator: Generator | None) -> Effort:
+    """For building the instance, and for drawing and costing one path."""
     products, horizon = request.product_count(loaded), request.periods(loaded)
     setup, each = 0.005 + 1e-4 * products, products * (3e-7 + 8e-8 * horizon)
     if request.demand is None and request.has_demand:

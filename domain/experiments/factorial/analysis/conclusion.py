@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
-from domain.experiments.analysis.comparisons import LevelEffect
-from domain.experiments.analysis.layout import Layout
-from domain.experiments.analysis.options import AnalysisOptions
-from domain.experiments.analysis.report import Response, ResponseAnalysis
+from domain.experiments.factorial.analysis.comparisons import LevelEffect
+from domain.experiments.factorial.analysis.layout import Layout
+from domain.experiments.factorial.analysis.options import AnalysisOptions
+from domain.experiments.factorial.analysis.report import Response, ResponseAnalysis
 
 
 def conclude(analysis: ResponseAnalysis, response: Response, losses: Layout, options: AnalysisOptions) -> str:

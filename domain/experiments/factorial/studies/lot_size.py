@@ -9,14 +9,14 @@ from domain.arrays import Floats, Ints
 from domain.control import Control
 from domain.demand.distribution import DemandDistribution, derived_seed
 from domain.demand.panel import Panel
-from domain.experiments.analysis.report import Response
-from domain.experiments.chunks import Effort
-from domain.experiments.efforts import forecasting_effort, planning_effort
+from domain.experiments.factorial.analysis.report import Response
+from domain.experiments.factorial.studies.contract import Cell, Runs
+from domain.experiments.factorial.studies.generated import GeneratedStudy
 from domain.experiments.generators.contract import Draws
 from domain.experiments.generators.garma import GarmaGenerator, linked
-from domain.experiments.studies.contract import Cell, Runs
-from domain.experiments.studies.generated import GeneratedStudy
-from domain.experiments.trials import planned
+from domain.experiments.sampling.chunks import Effort
+from domain.experiments.sampling.efforts import forecasting_effort, planning_effort
+from domain.experiments.sampling.trials import planned
 from domain.forecast.contract import Model, Regressor, Task
 from domain.forecast.fallback import predict_safely
 from domain.forecast.models.garma import Garma
@@ -79,7 +79,7 @@ class LotSizeStudy(GeneratedStudy):
         generator = GarmaGenerator().changed(
             **{name: cell[name] for name in ("family", "link", "mean", "sd")}
         )
-        if self.likeness is None:
+        if self.fitting_data is None:
             low, high = linked(generator.link, generator.mean * (1 + COVARIATE_REACH * np.array([-1, 1])))
             generator = generator.changed(slope=float(high - low))
         timeline, horizon = self.timeline(cell["length"]), cell["horizon"]
@@ -113,15 +113,15 @@ class LotSizeStudy(GeneratedStudy):
         if not isinstance(model, Garma):
             return model
         known = {
-            name: cell[name] if self.likeness else getattr(generator, name) for name in ("family", "link")
+            name: cell[name] if self.fitting_data else getattr(generator, name) for name in ("family", "link")
         }
         return model.model_copy(update={name: getattr(model, name) or own for name, own in known.items()})
 
     def _terms(self, replication: int) -> ProductTerms:
         stated = self.inputs.products
-        if self.likeness is None:
+        if self.fitting_data is None:
             return stated[0] if stated else USUAL_TERMS
-        product = self.likeness.history.products[self.row_for(replication)]
+        product = self.fitting_data.history.products[self.row_for(replication)]
         return next((terms for terms in stated if terms.product == product), USUAL_TERMS)
 
 

@@ -1,4 +1,4 @@
-"""Data like mine: the history that generators are fitted to, and demand drawn from them."""
+"""The history that generators are fitted to, and demand drawn from them."""
 
 from dataclasses import dataclass, replace
 from datetime import date
@@ -14,7 +14,7 @@ from domain.demand.periods import Timeline
 from domain.demand.request import Loaded
 from domain.errors import InvalidInput
 from domain.experiments.generators.contract import Generator
-from domain.experiments.generators.joint_errors import JointErrors
+from domain.experiments.generators.multivariate import JointErrors
 from domain.forecast.evidence import gather_evidence
 from domain.forecast.request import ForecastingRequest
 from domain.schema import Notice
@@ -25,7 +25,7 @@ DEFAULT_START = date(2024, 1, 1)
 
 
 @dataclass(frozen=True, eq=False)
-class Likeness:
+class FittingData:
     history: Panel
     """The products with enough history to fit."""
     warnings: list[Notice]
@@ -35,7 +35,7 @@ class Likeness:
         return generator.fitted_to(self.history if generator.joint else self.history.take(np.array([row])))
 
 
-def likeness_of(request: ForecastingRequest, loaded: Loaded) -> Likeness | None:
+def fitting_data_of(request: ForecastingRequest, loaded: Loaded) -> FittingData | None:
     """None where the request has no history, so that generators keep to their stated parameters."""
     if request.series is None and loaded.sales is None:
         return None
@@ -51,7 +51,7 @@ def likeness_of(request: ForecastingRequest, loaded: Loaded) -> Likeness | None:
         Notice(code="short_history", product=history.products[row], detail=f"{needed}, so it is left out.")
         for row in np.flatnonzero(~enough)
     ]
-    return Likeness(history.take(np.flatnonzero(enough)), [*evidence.warnings, *notices])
+    return FittingData(history.take(np.flatnonzero(enough)), [*evidence.warnings, *notices])
 
 
 def synthetic_timeline(request: ForecastingRequest, length: int) -> Timeline:
@@ -64,19 +64,23 @@ def generated_demand(
     generator: Generator, distribution: DemandDistribution, request: ForecastingRequest, loaded: Loaded
 ) -> DemandDistribution:
     """`distribution` with its paths from the generator. Its mean stays: that is what the buyer goes by."""
-    likeness, products, timeline = likeness_of(request, loaded), distribution.products, distribution.timeline
+    fitting_data, products, timeline = (
+        fitting_data_of(request, loaded),
+        distribution.products,
+        distribution.timeline,
+    )
     fitted: list[Generator]
-    if likeness is None:
+    if fitting_data is None:
         joint = generator.for_products(len(products)) if isinstance(generator, JointErrors) else None
         fitted = [joint] if joint else [generator] * len(products)
     else:
-        row_of = {product: row for row, product in enumerate(likeness.history.products)}
+        row_of = {product: row for row, product in enumerate(fitting_data.history.products)}
         if lacking := [product for product in products if product not in row_of]:
             raise InvalidInput(
                 f"{lacking[0]!r} has under {FEWEST_PERIODS} known periods, too few to fit a generator. "
                 "Leave it out with `only`."
             )
-        own = Likeness(likeness.history.take(np.array([row_of[product] for product in products])), [])
+        own = FittingData(fitting_data.history.take(np.array([row_of[product] for product in products])), [])
         fitted = [own.fitted(generator, row) for row in range(1 if generator.joint else len(products))]
     is_open = open_share(timeline, frozenset(request.closed_dates))[:, None]
 

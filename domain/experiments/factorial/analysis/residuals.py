@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from domain.arrays import Floats
-from domain.experiments.analysis.anova import Anova
+from domain.experiments.factorial.analysis.anova import Anova
 from domain.schema import Frozen
 
 POWERS = np.arange(-20, 21) / 10

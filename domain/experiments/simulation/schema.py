@@ -9,8 +9,8 @@ from pydantic import Field
 from domain.demand.periods import Frequency
 from domain.demand.series import Series
 from domain.experiments.generators import AnyGenerator
-from domain.experiments.monte_carlo import SimulatedDistribution, SimulatedFigure
-from domain.experiments.scene import SimulatedRequest
+from domain.experiments.sampling.instance import SimulatedRequest
+from domain.experiments.simulation.monte_carlo import SimulatedDistribution, SimulatedFigure
 from domain.forecast.covariates import Covariate
 from domain.inventory.evaluations import MOST_ORDERS
 from domain.inventory.given_orders import GivenOrder

@@ -3,8 +3,8 @@
 from typing import Any
 
 from domain.errors import InvalidInput
-from domain.experiments.gas_station import GAS_STATION, OPENING_STOCKS
-from domain.experiments.inputs import ExperimentInputs, PresetName
+from domain.experiments.factorial.inputs import ExperimentInputs, PresetName
+from domain.experiments.factorial.papers.gas_station import GAS_STATION, OPENING_STOCKS
 
 # The papers' ARIMA and ES have equal errors, ten times the regression's on the fit: they saw no season.
 _ARIMA = {"name": "arima", "season_length": 1}

@@ -10,12 +10,12 @@ from domain.control import Control
 from domain.demand.distribution import derived_seed
 from domain.demand.panel import Panel
 from domain.demand.periods import DEFAULT_HORIZON, Frequency
-from domain.experiments.analysis.report import Response
-from domain.experiments.chunks import Effort
-from domain.experiments.efforts import forecasting_effort
-from domain.experiments.generators.automatic import AutoGenerator
-from domain.experiments.studies.contract import Cell, Runs
-from domain.experiments.studies.generated import GeneratedStudy
+from domain.experiments.factorial.analysis.report import Response
+from domain.experiments.factorial.studies.contract import Cell, Runs
+from domain.experiments.factorial.studies.generated import GeneratedStudy
+from domain.experiments.generators.auto import AutoGenerator
+from domain.experiments.sampling.chunks import Effort
+from domain.experiments.sampling.efforts import forecasting_effort
 from domain.forecast.catalog import MODELS
 from domain.forecast.contract import Model, Prediction, Task
 from domain.forecast.fallback import predict_safely
@@ -82,9 +82,9 @@ class ForecastStudy(GeneratedStudy):
 
     @cached_property
     def _usual_history(self) -> int:
-        if self.likeness is None:
+        if self.fitting_data is None:
             return USUAL_HISTORY[self.inputs.frequency]
-        typical = int(np.median(self.likeness.history.known.sum(axis=1)))
+        typical = int(np.median(self.fitting_data.history.known.sum(axis=1)))
         return min(typical, MOST_HISTORY[self.inputs.frequency])
 
     def idle_factors(self, cell: Cell) -> set[str]:

@@ -8,14 +8,14 @@ from typing import Any
 
 from domain.demand.request import Loaded
 from domain.errors import InvalidInput
-from domain.experiments.analysis.layout import REPLICATION
-from domain.experiments.analysis.report import Response
-from domain.experiments.chunks import Batch, Effort, check_seconds, cut_into_chunks
-from domain.experiments.factors import label_levels
-from domain.experiments.inputs import MOST_RUNS, ExperimentInputs
-from domain.experiments.presets import with_preset
-from domain.experiments.studies import STUDIES
-from domain.experiments.studies.contract import Cell, Study
+from domain.experiments.factorial.analysis.layout import REPLICATION
+from domain.experiments.factorial.analysis.report import Response
+from domain.experiments.factorial.factors import label_levels
+from domain.experiments.factorial.inputs import MOST_RUNS, ExperimentInputs
+from domain.experiments.factorial.papers.presets import with_preset
+from domain.experiments.factorial.studies import STUDIES
+from domain.experiments.factorial.studies.contract import Cell, Study
+from domain.experiments.sampling.chunks import Batch, Effort, check_seconds, cut_into_chunks
 
 MOST_CELLS = 2_000
 

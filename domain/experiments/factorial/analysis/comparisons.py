@@ -5,8 +5,8 @@ from itertools import combinations
 from math import sqrt
 
 from domain.control import Control
-from domain.experiments.analysis.anova import Anova
-from domain.experiments.analysis.layout import Layout
+from domain.experiments.factorial.analysis.anova import Anova
+from domain.experiments.factorial.analysis.layout import Layout
 from domain.schema import Frozen
 
 

@@ -5,9 +5,9 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from domain.experiments.analysis.options import AnalysisOptions
-from domain.experiments.factors import Factors
-from domain.experiments.scene import SimulatedRequest
+from domain.experiments.factorial.analysis.options import AnalysisOptions
+from domain.experiments.factorial.factors import Factors
+from domain.experiments.sampling.instance import SimulatedRequest
 from domain.schema import Code
 
 MOST_RUNS = 250_000

@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 
 from domain.arrays import Floats
-from domain.experiments.analysis.layout import Layout
+from domain.experiments.factorial.analysis.layout import Layout
 from domain.schema import Frozen
 
 

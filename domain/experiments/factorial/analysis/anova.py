@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
 
-from domain.experiments.analysis.layout import Layout, Term, Variation
-from domain.experiments.analysis.options import AnalysisOptions
+from domain.experiments.factorial.analysis.layout import Layout, Term, Variation
+from domain.experiments.factorial.analysis.options import AnalysisOptions
 from domain.schema import Frozen
 
 

@@ -1,0 +1,1 @@
+"""Full factorial experiments: their design, the studies that they run and their analysis."""

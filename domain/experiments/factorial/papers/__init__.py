@@ -1,0 +1,1 @@
+"""The designs and data of the source papers."""
