@@ -13,6 +13,9 @@ class Comparison:
     known: dict = field(default_factory=dict)
 
     def breaks(self):
+        # Generated clients name their classes after the schemas.
+        before, after = (document["components"]["schemas"] for document in (self.old, self.new))
+        yield from (f"schema {name} is gone" for name in before if name not in after)
         for path, operations in self.old["paths"].items():
             for method, old in operations.items():
                 new = self.new["paths"].get(path, {}).get(method)
@@ -46,7 +49,7 @@ class Comparison:
         if sent and "default" in old and not is_kept(old["default"], new.get("default")):
             return [" has another default"]
         olds, news = _forms(old, self.old), _forms(new, self.new)
-        found = []
+        found = [f" is no longer a {name}" for name in sorted(_names(old) - _names(new))]
         for form in olds if sent else news:
             pairs = [(form, each) for each in news] if sent else [(each, form) for each in olds]
             found += min((self._form(*pair, sent) for pair in pairs), key=len)
@@ -98,6 +101,13 @@ def _forms(schema, document):
         return _forms(document["components"]["schemas"][schema["$ref"].rpartition("/")[2]], document)
     members = schema.get("anyOf") or schema.get("oneOf")
     return [form for member in members for form in _forms(member, document)] if members else [schema]
+
+
+def _names(schema):
+    """The named schemas that this one refers to, directly or as members of a union."""
+    if "$ref" in schema:
+        return {schema["$ref"].rpartition("/")[2]}
+    return {name for member in schema.get("anyOf") or schema.get("oneOf") or () for name in _names(member)}
 
 
 def _parameters(operation):

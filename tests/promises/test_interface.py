@@ -69,3 +69,11 @@ def test_the_check_tells_breaks_from_additions(current, change, report):
     change(changed)
     found = list(Comparison(current, changed).breaks())
     assert any(report in each for each in found) if report else found == []
+
+
+def test_a_renamed_schema_is_a_break(current):
+    renamed = json.loads(json.dumps(current).replace('/Totals"', '/Sums"'))
+    renamed["components"]["schemas"]["Sums"] = renamed["components"]["schemas"].pop("Totals")
+    found = list(Comparison(current, renamed).breaks())
+    assert "schema Totals is gone" in found
+    assert any("/totals is no longer a Totals" in each for each in found)
