@@ -25,9 +25,9 @@ from pydantic import TypeAdapter
 from domain.arrays import Floats
 from domain.demand.panel import Panel
 from domain.demand.periods import Frequency, Timeline
-from domain.forecast.auto import Auto
 from domain.forecast.catalog import AnyModel
 from domain.forecast.contract import Model, Task
+from domain.forecast.models.auto import Auto
 
 LEVELS = np.array([0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95])
 ORDER_LEVELS = np.array([0.8, 0.9, 0.95])

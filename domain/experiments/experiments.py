@@ -15,7 +15,7 @@ from domain.experiments.factorial.analysis.layout import REPLICATION, Layout
 from domain.experiments.factorial.analysis.report import ResponseAnalysis
 from domain.experiments.factorial.design import Design, design_of
 from domain.experiments.factorial.inputs import ExperimentInputs, PresetName, StudyName
-from domain.forecast.scoring import listed_or_null
+from domain.forecast.metrics import listed_or_null
 from domain.schema import Notice, Result
 
 

@@ -13,9 +13,9 @@ from domain.demand.periods import Frequency
 from domain.demand.request import Loaded
 from domain.demand.undefined import known_mean
 from domain.errors import InvalidInput
-from domain.forecast.evidence import gather_evidence
-from domain.forecast.models.lm import LinearRegression
-from domain.forecast.projection import explain, project, task_for
+from domain.forecast.models.regression.lm import LinearRegression
+from domain.forecast.pipeline.projection import project, regressors_for, task_for
+from domain.forecast.pipeline.training_data import training_data
 from domain.forecast.request import ForecastingRequest
 from domain.schema import Frozen, Notice, Result
 
@@ -63,27 +63,27 @@ class Diagnostics(Result):
 
 
 def run_diagnostics(request: DiagnosticsRequest, loaded: Loaded, control: Control) -> Diagnostics:
-    evidence = gather_evidence(request, loaded)
-    if not evidence.reported_length:
+    data = training_data(request, loaded)
+    if not data.reported_length:
         raise InvalidInput("No sales are known before the start. Give some history.")
-    evidence, notices = evidence.between(0, evidence.reported_length), list(evidence.warnings)
-    volume = np.nan_to_num(known_mean(evidence.history.values))
+    data, notices = data.between(0, data.reported_length), list(data.warnings)
+    volume = np.nan_to_num(known_mean(data.history.values))
     if len(volume) > MOST_DIAGNOSED:
         detail = f"Only the {MOST_DIAGNOSED} best sellers are examined. Pick others with `only`."
         notices.append(Notice(code="products_left_out", detail=detail))
     kept = np.sort(np.argsort(-volume, kind="stable")[:MOST_DIAGNOSED])
-    evidence = replace(evidence, history=evidence.history.take(kept))
-    history, timeline = evidence.history, evidence.history.timeline
+    data = replace(data, history=data.history.take(kept))
+    history, timeline = data.history, data.history.timeline
 
-    prediction = project(request, evidence, request.horizon or 1, control.part(0, 0.25)).prediction
+    prediction = project(request, data, request.horizon or 1, control.part(0, 0.25)).prediction
     if prediction.fitted is None:
         detail = f"`{request.model.name}` has no fitted values, so the residuals are those of `lm`."
         notices.append(Notice(code="fallback", detail=detail))
         regression = request.model_copy(update={"model": LinearRegression()})
-        prediction = project(regression, evidence, 1, control.part(0.25, 0.3)).prediction
+        prediction = project(regression, data, 1, control.part(0.25, 0.3)).prediction
     notices += [notice for notice in prediction.warnings if notice.code not in ABOUT_THE_FUTURE]
     task = task_for(request, history, 1, control)
-    regressors = explain(request, evidence.drivers, task).regressors
+    regressors = regressors_for(request, data.drivers, task).regressors
     sales = np.where(task.history.known, history.values, np.nan)
     residuals = np.full(sales.shape, np.nan) if prediction.fitted is None else sales - prediction.fitted
 
@@ -91,12 +91,12 @@ def run_diagnostics(request: DiagnosticsRequest, loaded: Loaded, control: Contro
     for row, (product, model) in enumerate(zip(history.products, prediction.models or (), strict=True)):
         own = {each.name: each.values[min(row, len(each.values) - 1), :-1] for each in regressors}
         covariates = {name: values for name, values in own.items() if values.any()}
-        data, left = (
+        of_sales, left = (
             diagnose(each[row], timeline, covariates, request.lags, request.seed)
             for each in (sales, residuals)
         )
-        products.append(ProductDiagnostics(product=product, model=model, data=data, residuals=left))
-        if data is not None and left is None:
+        products.append(ProductDiagnostics(product=product, model=model, data=of_sales, residuals=left))
+        if of_sales is not None and left is None:
             detail = f"`{model}` has no fitted values for it, so there are no residuals to examine."
             notices.append(Notice(code="no_residuals", product=product, detail=detail))
         control.report(0.3 + 0.7 * (row + 1) / len(kept))

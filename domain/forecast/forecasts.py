@@ -13,9 +13,9 @@ from domain.control import Control
 from domain.demand.periods import Frequency
 from domain.demand.request import Loaded
 from domain.demand.undefined import listed_or_null
-from domain.forecast.evidence import gather_evidence
-from domain.forecast.groups import GroupForecast, find_groups, forecast_groups
-from domain.forecast.projection import Projection, project
+from domain.forecast.pipeline.groups import GroupForecast, find_groups, forecast_groups
+from domain.forecast.pipeline.projection import Projection, project
+from domain.forecast.pipeline.training_data import training_data
 from domain.forecast.request import ForecastingRequest
 from domain.forecast.summary import Levels, Total, check_result_size, path_count, summarise
 from domain.schema import Frozen, Notice, Result
@@ -101,16 +101,16 @@ class Forecast(Result):
 
 
 def make_forecast(request: ForecastRequest, loaded: Loaded, control: Control) -> Forecast:
-    evidence = gather_evidence(request, loaded)
-    codes, levels = evidence.history.products, request.quantiles
+    data = training_data(request, loaded)
+    codes, levels = data.history.products, request.quantiles
     horizon = request.horizon_or_default
     count = path_count(request.paths, len(codes), horizon)
-    request.check_size(len(codes), evidence.history.timeline.length)
+    request.check_size(len(codes), data.history.timeline.length)
     stated = {each.product: each.groups for each in request.series or () if each.groups is not None}
     groups = find_groups(codes, {**loaded.groups, **stated})
     summarised_at = 0.85 if groups else 1
 
-    projection = project(request, evidence, horizon, control.part(0, 0.7))
+    projection = project(request, data, horizon, control.part(0, 0.7))
     prediction, dates = projection.prediction, projection.timeline.dates
     summary = summarise(
         prediction, levels, projection.whole, count, request.seed, control.part(0.7, summarised_at)
@@ -138,8 +138,8 @@ def make_forecast(request: ForecastRequest, loaded: Loaded, control: Control) ->
         start=dates[0],
         horizon=horizon,
         products=products,
-        groups=forecast_groups(request, evidence, projection, groups, levels, count, rest) if groups else [],
-        warnings=[*evidence.warnings, *about[None]],
+        groups=forecast_groups(request, data, projection, groups, levels, count, rest) if groups else [],
+        warnings=[*data.warnings, *about[None]],
     )
 
 

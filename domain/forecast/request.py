@@ -10,10 +10,10 @@ from domain.demand.request import HistoryRequest
 from domain.demand.series import GivenDemand
 from domain.demand.totals import Conversion
 from domain.errors import InvalidInput
-from domain.forecast.auto import Auto
 from domain.forecast.catalog import AnyModel
 from domain.forecast.covariates import MOST_COVARIATE_NAMES, Covariate
 from domain.forecast.judgements import MOST_JUDGEMENTS_A_PRODUCT, Judgement
+from domain.forecast.models.auto import Auto
 from domain.forecast.summary import path_count
 from domain.limits import LONGEST_HORIZON, MOST_PATHS, MOST_PRODUCTS
 from domain.schema import Code

@@ -11,7 +11,7 @@ from domain.experiments.generators import AnyGenerator
 from domain.experiments.generators.contract import Size
 from domain.experiments.generators.garma import Link
 from domain.forecast.catalog import AnyModel
-from domain.forecast.models.garma import GarmaFamily
+from domain.forecast.models.garma.model import GarmaFamily
 from domain.inventory.methods import AnyMethod
 from domain.inventory.standing.catalog import AnyPolicy
 from domain.limits import LONGEST_HORIZON

@@ -21,8 +21,8 @@ from domain.experiments.generators.contract import (
 from domain.experiments.generators.counts import MOST_DISPERSION, draw_counts
 from domain.experiments.generators.estimates import estimate, rounded
 from domain.forecast.contract import Task
-from domain.forecast.fallback import predict_safely
-from domain.forecast.models.garma import Garma, GarmaFamily
+from domain.forecast.models.fallback import predict_safely
+from domain.forecast.models.garma.model import Garma, GarmaFamily
 from domain.limits import LARGEST_NUMBER
 from domain.schema import Number
 
@@ -117,7 +117,7 @@ class GarmaGenerator(Generator):
 
     def fitted_to(self, history: Panel) -> Self:
         """Level and season by moments; φ, θ and the deviation by the `garma` model's maximum likelihood."""
-        from domain.forecast.models.garma_families import FAMILIES
+        from domain.forecast.models.garma.families import FAMILIES
 
         estimates, known = estimate(history), history.values[0, history.known[0]]
         usual = "negative_binomial" if history.whole[0] else "gamma" if known.min() > 0 else "normal"

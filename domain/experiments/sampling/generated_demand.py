@@ -15,7 +15,7 @@ from domain.demand.request import Loaded
 from domain.errors import InvalidInput
 from domain.experiments.generators.contract import Generator
 from domain.experiments.generators.multivariate import JointErrors
-from domain.forecast.evidence import gather_evidence
+from domain.forecast.pipeline.training_data import training_data
 from domain.forecast.request import ForecastingRequest
 from domain.schema import Notice
 
@@ -39,8 +39,8 @@ def fitting_data_of(request: ForecastingRequest, loaded: Loaded) -> FittingData 
     """None where the request has no history, so that generators keep to their stated parameters."""
     if request.series is None and loaded.sales is None:
         return None
-    evidence = gather_evidence(request, loaded)
-    history = as_if_open(evidence.history, frozenset(request.closed_dates))
+    data = training_data(request, loaded)
+    history = as_if_open(data.history, frozenset(request.closed_dates))
     if request.outliers == "replace":
         history = find_outliers(history).replaced_in(history)
     enough = history.known.sum(axis=1) >= FEWEST_PERIODS
@@ -51,7 +51,7 @@ def fitting_data_of(request: ForecastingRequest, loaded: Loaded) -> FittingData 
         Notice(code="short_history", product=history.products[row], detail=f"{needed}, so it is left out.")
         for row in np.flatnonzero(~enough)
     ]
-    return FittingData(history.take(np.flatnonzero(enough)), [*evidence.warnings, *notices])
+    return FittingData(history.take(np.flatnonzero(enough)), [*data.warnings, *notices])
 
 
 def synthetic_timeline(request: ForecastingRequest, length: int) -> Timeline:

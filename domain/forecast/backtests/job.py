@@ -8,13 +8,18 @@ import numpy as np
 from domain.control import Control
 from domain.demand.request import Loaded
 from domain.errors import InvalidInput
-from domain.forecast.backtests.request import FEWEST_PERIODS, BacktestRequest
-from domain.forecast.backtests.results import Backtest, ProductScores, RankedModel
-from domain.forecast.backtests.trial import try_model
+from domain.forecast.backtests.rolling_origin import try_model
+from domain.forecast.backtests.schema import (
+    FEWEST_PERIODS,
+    Backtest,
+    BacktestRequest,
+    ProductScores,
+    RankedModel,
+)
 from domain.forecast.contract import Model
-from domain.forecast.evidence import gather_evidence
+from domain.forecast.models.naming import labels, listed_under
 from domain.forecast.models.seasonal_naive import SeasonalNaive
-from domain.forecast.naming import labels, listed_under
+from domain.forecast.pipeline.training_data import training_data
 from domain.forecast.summary import check_result_size
 from domain.schema import Notice
 
@@ -27,8 +32,8 @@ NUMBERS_A_SCORE = 50
 
 
 def run_backtest(request: BacktestRequest, loaded: Loaded, control: Control) -> Backtest:
-    evidence = gather_evidence(request, loaded)
-    products, length = evidence.history.products, evidence.reported_length
+    data = training_data(request, loaded)
+    products, length = data.history.products, data.reported_length
     horizon = request.horizon or max(min(request.horizon_or_default, length // 3), 1)
     origins = _origins(request, length, horizon)
     models: list[Model] = list(request.models or [request.model])
@@ -40,7 +45,7 @@ def run_backtest(request: BacktestRequest, loaded: Loaded, control: Control) -> 
         share = control.part(index / len(models), (index + 1) / len(models))
         own = request.model_copy(update={"model": model, **(NO_COVARIATES if model == BASELINE else {})})
         with listed_under(f"/models/{index}" if request.models else "/model"):
-            trials.append(try_model(own, name, evidence, origins, horizon, share))
+            trials.append(try_model(own, name, data, origins, horizon, share))
 
     baseline = trials[models.index(BASELINE)].forecast
     if not baseline.periods.any():
@@ -58,7 +63,7 @@ def run_backtest(request: BacktestRequest, loaded: Loaded, control: Control) -> 
     order = np.argsort([np.inf if total is None else total for total in totals], kind="stable")
     wins = Counter(winners.tolist())
 
-    notices = [*evidence.warnings, *_caveats(request, models, len(origins))]
+    notices = [*data.warnings, *_caveats(request, models, len(origins))]
     # Every model has the same outliers, though each words the remedy its own way.
     notices += trials[0].warnings
     notices += [notice for trial in trials[1:] for notice in trial.warnings if notice.code != "outlier"]
@@ -70,7 +75,7 @@ def run_backtest(request: BacktestRequest, loaded: Loaded, control: Control) -> 
     return Backtest(
         frequency=request.frequency,
         horizon=horizon,
-        origins=[evidence.history.timeline.date_at(origin) for origin in origins],
+        origins=[data.history.timeline.date_at(origin) for origin in origins],
         rank_by=request.rank_by,
         quantiles=request.quantiles,
         models=[

@@ -6,7 +6,7 @@ import numpy as np
 
 from domain.arrays import Floats
 from domain.forecast.contract import Model, Prediction, Task
-from domain.forecast.models.numerics.one_by_one import Stretch, one_by_one, simulated
+from domain.forecast.models.numerics.per_series import Stretch, fit_per_series, simulated
 from domain.limits import LONGEST_HISTORY
 
 FEWEST_PERIODS = 4
@@ -25,7 +25,7 @@ class Croston(Model):
     use_when = "Most periods have no sale, as with spare parts, and there is no season."
 
     def predict(self, task: Task) -> Prediction:
-        return one_by_one(task, self._forecast, FEWEST_PERIODS, LONGEST_HISTORY)
+        return fit_per_series(task, self._forecast, FEWEST_PERIODS, LONGEST_HISTORY)
 
     def _forecast(self, stretch: Stretch) -> Prediction:
         from statsforecast.models import TSB, CrostonClassic, CrostonOptimized, CrostonSBA

@@ -9,13 +9,13 @@ from pydantic import Field, model_validator
 from domain.arrays import Floats, listed
 from domain.errors import InvalidInput
 from domain.forecast.contract import Prediction, Task
-from domain.forecast.models.numerics.floored import impulse_effects, one_series
-from domain.forecast.models.numerics.one_by_one import (
+from domain.forecast.models.numerics.censored_student import impulse_effects, one_series
+from domain.forecast.models.numerics.per_series import (
     PATHS_FOR_MEAN,
     CannotFit,
     Stretch,
+    fit_per_series,
     library_fit,
-    one_by_one,
     simulated,
 )
 from domain.forecast.models.numerics.seasons import SeasonalModel
@@ -47,7 +47,7 @@ class ExponentialSmoothing(SeasonalModel):
         return self
 
     def predict(self, task: Task) -> Prediction:
-        return one_by_one(task, self._forecast, FEWEST_PERIODS, self.window)
+        return fit_per_series(task, self._forecast, FEWEST_PERIODS, self.window)
 
     def _forecast(self, stretch: Stretch) -> Prediction:
         from statsforecast.ets import ets_f

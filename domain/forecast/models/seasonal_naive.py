@@ -6,8 +6,8 @@ import numpy as np
 
 from domain.arrays import Flags, Floats, Ints
 from domain.forecast.contract import Prediction, Task
-from domain.forecast.models.numerics.floored import FEWEST_DEGREES, NORMAL, FlooredStudent
-from domain.forecast.models.numerics.parts import in_blocks, records
+from domain.forecast.models.numerics.blocks import in_blocks, records
+from domain.forecast.models.numerics.censored_student import FEWEST_DEGREES, NORMAL, CensoredStudent
 from domain.forecast.models.numerics.seasons import SeasonalModel, first_known, known_mean
 
 
@@ -50,7 +50,7 @@ class SeasonalNaive(SeasonalModel):
             shocks = step[rows, None] * np.sqrt(np.where(periods < season, ahead[rows], 1))
             return np.asarray(lasts * shocks[:, None, :])
 
-        future = FlooredStudent(centre, step[:, None] * np.sqrt(ahead), np.full(len(values), NORMAL), root)
+        future = CensoredStudent(centre, step[:, None] * np.sqrt(ahead), np.full(len(values), NORMAL), root)
         return future.prediction(records(season_length=seasons, sd=step), fitted=repeated[:, :length])
 
 

@@ -7,8 +7,8 @@ from pydantic import Field
 
 from domain.arrays import listed
 from domain.forecast.contract import Prediction, Task
-from domain.forecast.models.numerics.floored import impulse_effects, one_series
-from domain.forecast.models.numerics.one_by_one import CannotFit, Stretch, library_fit, one_by_one
+from domain.forecast.models.numerics.censored_student import impulse_effects, one_series
+from domain.forecast.models.numerics.per_series import CannotFit, Stretch, fit_per_series, library_fit
 from domain.forecast.models.numerics.seasons import SeasonalModel
 
 FEWEST_PERIODS = 6
@@ -27,7 +27,7 @@ class Theta(SeasonalModel):
     use_when = "A quick classical choice for smooth demand with a mild trend."
 
     def predict(self, task: Task) -> Prediction:
-        return one_by_one(task, self._forecast, FEWEST_PERIODS, self.window)
+        return fit_per_series(task, self._forecast, FEWEST_PERIODS, self.window)
 
     def _forecast(self, stretch: Stretch) -> Prediction:
         from statsforecast.theta import auto_theta, forecast_theta

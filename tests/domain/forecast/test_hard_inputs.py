@@ -10,9 +10,9 @@ from pydantic import ValidationError
 from domain.demand.panel import Panel
 from domain.demand.periods import Timeline
 from domain.demand.request import Loaded
-from domain.forecast.auto import Auto
 from domain.forecast.catalog import MODELS
 from domain.forecast.forecasts import ForecastRequest
+from domain.forecast.models.auto import Auto
 from tests.domain.forecast.sales import (
     MONDAY,
     codes,

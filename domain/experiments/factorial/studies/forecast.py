@@ -18,10 +18,10 @@ from domain.experiments.sampling.chunks import Effort
 from domain.experiments.sampling.efforts import forecasting_effort
 from domain.forecast.catalog import MODELS
 from domain.forecast.contract import Model, Prediction, Task
-from domain.forecast.fallback import predict_safely
-from domain.forecast.models.brm_percentile import LEVELS
+from domain.forecast.metrics import naive_scale, point_errors, ratio, with_quantiles
+from domain.forecast.models.fallback import predict_safely
+from domain.forecast.models.regression.brm import LEVELS
 from domain.forecast.predictions import path_quantiles
-from domain.forecast.scoring import naive_scale, ratio, tally_points, with_quantiles
 from domain.schema import Notice
 
 DEFAULT_MODELS = ("auto", "seasonal_naive", "lm", "brm", "bdlm2", "theta")
@@ -154,12 +154,12 @@ def _scores(model: Model, task: Task, actual: Floats, cell: Cell) -> dict[str, F
     if prediction.point is not None:
         point = np.where(np.isnan(prediction.point), point, prediction.point)
     quantiles = _quantiles(prediction, np.array(QUANTILE_LEVELS), task.seed)
-    tally = with_quantiles(tally_points(actual, point, scale), actual, quantiles, QUANTILE_LEVELS)
+    tally = with_quantiles(point_errors(actual, point, scale), actual, quantiles, QUANTILE_LEVELS)
     measures = tally.measures()
     scores = {name: measures[name] for name in (*POINT_MEASURES, "quantile_loss")}
     if _with_hindsight(cell):
         candidates = _quantiles(prediction, LEVELS, task.seed).transpose(0, 2, 1).reshape(-1, task.horizon)
-        tried = tally_points(
+        tried = point_errors(
             actual.repeat(len(LEVELS), axis=0), candidates, scale.repeat(len(LEVELS))
         ).measures()
         scores |= {name: tried[name].reshape(len(actual), -1).min(axis=1) for name in POINT_MEASURES}

@@ -18,8 +18,8 @@ from domain.experiments.sampling.chunks import Effort
 from domain.experiments.sampling.efforts import forecasting_effort, planning_effort
 from domain.experiments.sampling.trials import planned
 from domain.forecast.contract import Model, Regressor, Task
-from domain.forecast.fallback import predict_safely
-from domain.forecast.models.garma import Garma
+from domain.forecast.models.fallback import predict_safely
+from domain.forecast.models.garma.model import Garma
 from domain.inventory.assemble import Trade, assemble
 from domain.inventory.contract import Search
 from domain.inventory.ledger import run_ledger

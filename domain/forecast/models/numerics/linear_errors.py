@@ -7,7 +7,7 @@ import numpy as np
 
 from domain.arrays import Floats, Ints
 from domain.demand.distribution import row_blocks
-from domain.forecast.models.numerics.floored import FlooredStudent, lower_root
+from domain.forecast.models.numerics.censored_student import CensoredStudent, lower_root
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,14 +31,14 @@ class LinearErrors:
     last_variance: Floats | None = None
     """Each product's variance of d_0, which is 0 if the last period was observed."""
 
-    def distribution(self, centre: Floats, variance: Floats, degrees: Floats) -> FlooredStudent:
+    def distribution(self, centre: Floats, variance: Floats, degrees: Floats) -> CensoredStudent:
         """`variance` is each product's estimate for v."""
         deviation = np.sqrt(variance)
         spread = np.empty_like(centre)
         for rows in row_blocks(len(centre), (centre.shape[1] + 1) * self.covariance.shape[1] ** 2):
             spread[rows] = self._variances(rows)
         scale = deviation[:, None] * np.sqrt(np.maximum(spread, 1))
-        return FlooredStudent(
+        return CensoredStudent(
             centre, scale, degrees, lambda rows: deviation[rows, None, None] * self._root(rows)
         )
 

@@ -11,7 +11,7 @@ from domain.forecast.models import (
     LocalLinearTrend,
     PercentageChangeFilter,
 )
-from domain.forecast.models.numerics.structural import Structure
+from domain.forecast.models.state_space.structural import Structure
 
 FIRST = np.array([0])
 

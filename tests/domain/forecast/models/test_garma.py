@@ -3,7 +3,7 @@ import pytest
 import statsmodels.api as sm
 
 from domain.forecast.models import Garma
-from domain.forecast.models.garma_kernel import recurse
+from domain.forecast.models.garma.recursion import recurse
 
 links = sm.families.links
 LINKS = {"identity": links.Identity, "log": links.Log, "inverse": links.InversePower}

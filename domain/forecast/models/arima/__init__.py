@@ -1,0 +1,1 @@
+"""Seasonal ARIMA, alone or followed by a regression."""

@@ -1,0 +1,5 @@
+"""The default forecaster."""
+
+from domain.forecast.models.auto.model import Auto
+
+__all__ = ["Auto"]

@@ -1,0 +1,1 @@
+"""Stage 4: regressions on cross-validated errors, for the mean, the zeros, the spread and the copula."""

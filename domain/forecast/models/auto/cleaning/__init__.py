@@ -1,0 +1,1 @@
+"""Stage 1: set aside what is not demand."""

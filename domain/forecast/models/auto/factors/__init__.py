@@ -1,0 +1,1 @@
+"""Stage 2: multiplicative factors for the calendar and the covariates."""

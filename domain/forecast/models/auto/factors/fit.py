@@ -1,0 +1,115 @@
+"""Everything known in advance about a period, as factors on a product's level."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import prod
+
+import numpy as np
+
+from domain.arrays import Floats
+from domain.forecast.contract import Task
+from domain.forecast.models.auto.cleaning.closures import (
+    brief_closures,
+    closed_weekdays,
+    off_seasons,
+    without,
+)
+from domain.forecast.models.auto.cleaning.sales import Sales, read_sales, remeasured, uncensored
+from domain.forecast.models.auto.factors.covariates import (
+    Covariate,
+    calendar_covariates,
+    effects,
+    standardised,
+)
+from domain.forecast.models.auto.factors.seasons import Season, short_season
+from domain.forecast.models.auto.factors.shrinkage import FLAT_PRIOR, SCEPTICAL_PRIOR
+from domain.forecast.models.auto.factors.special_days import special_days
+from domain.forecast.models.auto.factors.yearly import yearly_season
+
+WEEKDAY_LIFE = 300
+MONTH_PART_LIFE = 700
+
+
+@dataclass(eq=False)
+class Factors:
+    """Arrays are product × (history + horizon)."""
+
+    sales: Sales
+    """The history, less its closures and with its sell-outs filled in."""
+    parts: dict[str, Season]
+    open: Floats
+    """The chance of being open."""
+    special: Floats
+    """For each period, the chance that it is a special day."""
+    covariates: list[Covariate]
+    slopes: Floats
+
+    def product(self, leaving_out: str = "") -> Floats:
+        others = (part.fitted for key, part in self.parts.items() if key != leaving_out)
+        return prod(others, start=np.ones(self.open.shape))
+
+    @cached_property
+    def fitted(self) -> Floats:
+        return self.product()
+
+    @cached_property
+    def held_out(self) -> Floats:
+        return prod((part.held_out for part in self.parts.values()), start=np.ones(self.open.shape))
+
+
+def fit_factors(task: Task) -> Factors:
+    """Fit each kind of factor in turn to what the others leave, as far as the history is long enough."""
+    line, (products, length) = task.timeline, task.history.values.shape
+    daily, ones = line.frequency == "day", np.ones((products, line.length))
+    covariates = [standardised(each, length) for each in task.regressors]
+    explained = sum((np.abs(each.values[:, :length]) > 2 for each in covariates), np.zeros((1, length))) > 0
+    covariates += calendar_covariates(task)
+    sales = read_sales(task.history, explained)
+    found = Factors(sales, {}, ones.copy(), np.zeros(line.length), covariates, np.zeros((products, 0)))
+
+    def fit_weekdays() -> None:
+        if daily and length > 7:
+            guess = found.parts["weekday"].fitted if "weekday" in found.parts else ones
+            found.parts["weekday"] = short_season(
+                found.sales, found.product("weekday"), guess, line.season_positions, WEEKDAY_LIFE, FLAT_PRIOR
+            )
+            found.sales = remeasured(found.sales, found.product())
+
+    def fit_covariates() -> None:
+        if covariates:
+            fitted = effects(found.sales, found.product("covariates"), covariates)
+            found.parts["covariates"], found.slopes = Season(fitted.factor, fitted.factor), fitted.slopes
+            found.sales = remeasured(found.sales, found.product())
+
+    closures = []
+    if daily and length >= 14:
+        closures.append(closed_weekdays(sales.values, line.season_positions))
+    if length > 1.5 * sales.settings.year:
+        closures.append(off_seasons(task.history.values, round(sales.settings.year), task.horizon))
+    for each in closures:
+        sales = without(sales, each.past)
+        found.open[:, length:] *= each.open
+    found.sales = remeasured(sales, ones)
+    fit_weekdays()
+    fit_covariates()
+    if task.history.lower_bounds is not None:
+        found.sales = uncensored(found.sales, found.product(), task.history.lower_bounds)
+    if covariates:
+        fit_weekdays()
+    if daily:
+        special = special_days(found.sales, found.product(), line, task.country)
+        found.parts["special_day"], found.special = special.factor, special.chance
+        found.open *= 1 - special.closed
+    if length >= sales.settings.year:
+        found.parts["year"] = yearly_season(found.sales, found.product(), line)
+        found.sales = remeasured(found.sales, found.product())
+        fit_covariates()
+    if daily and length >= 90:
+        thirds = np.array([min((day.day - 1) // 3, 9) for day in line.dates])
+        found.parts["part_of_month"] = short_season(
+            found.sales, found.product(), ones, thirds, MONTH_PART_LIFE, SCEPTICAL_PRIOR
+        )
+    fit_weekdays()
+    if daily:
+        found.sales = without(found.sales, brief_closures(found.sales, found.open[:, :length]))
+    return found

@@ -1,0 +1,1 @@
+"""Stage 3: each product's level, by a weighted set of exponential smoothers."""

@@ -1,0 +1,1 @@
+"""Models made of others: an ensemble, or the best for each product."""

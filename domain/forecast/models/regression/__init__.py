@@ -1,0 +1,1 @@
+"""Static regressions: least squares, Bayesian and mixed."""

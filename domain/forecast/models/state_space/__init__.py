@@ -1,0 +1,1 @@
+"""Dynamic linear models, fitted by the Kalman filter."""
