@@ -24,7 +24,9 @@ from api.routes import (
     products,
     reports,
     sales,
+    schedules,
     sites,
+    webhooks,
 )
 from api.routes.results import router_for
 from api.waiting import JobWatch
@@ -63,7 +65,7 @@ def create_app(settings: Settings) -> FastAPI:
         app.include_router(module.router)
     for kind in KINDS.values():
         app.include_router(router_for(kind))
-    for module in (accepting, reports, exports, catalog, jobs, health):
+    for module in (accepting, reports, exports, catalog, jobs, schedules, webhooks, health):
         app.include_router(module.router)
     app.add_middleware(Gate, service=service)
     handle_errors(app)

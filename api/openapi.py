@@ -8,7 +8,7 @@ from fastapi import FastAPI
 
 from api.access import is_public
 from api.errors import PROBLEM_JSON
-from api.examples import SITE, STORED_EXAMPLES
+from api.examples import AUTOMATION_EXAMPLES, SITE, STORED_EXAMPLES
 
 Json = dict[str, Any]
 
@@ -42,6 +42,8 @@ TAGS = {
     "Simulations": "The risk in some orders or a policy, and made-up sales to try things on.",
     "Experiments": "Compare models or methods over many simulated runs.",
     "Jobs": "Follow or cancel work that is under way.",
+    "Schedules": "Run a job at set times, such as a plan each morning, and accept its small orders.",
+    "Webhooks": "Be told when a job ends or a plan is accepted, with no need to poll.",
     "Operations": "Health, readiness and metrics, for whoever runs the service.",
 }
 
@@ -126,5 +128,5 @@ def _add_examples(operation: Json) -> None:
     for parameter in operation.get("parameters", ()):
         if example := suggested.get((parameter["in"], parameter["name"])):
             parameter["example"] = example
-    if body := STORED_EXAMPLES.get(operation["operationId"]):
+    if body := (STORED_EXAMPLES | AUTOMATION_EXAMPLES).get(operation["operationId"]):
         operation["requestBody"]["content"]["application/json"]["example"] = body

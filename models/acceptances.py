@@ -1,38 +1,57 @@
-"""Turning a plan's first orders into open orders, once."""
+"""Which of a plan's first orders have become open orders."""
 
+import zlib
 from collections.abc import Sequence
+from dataclasses import dataclass
 
-from sqlalchemy import Connection, insert, select, update
+from pydantic_core import from_json, to_json
+from sqlalchemy import Connection, select, update
 
 from domain.errors import Conflict
 from models.open_orders import OpenOrder, store_open_orders
 from models.products import changed_since, product_ids
 from models.sites import Site
-from models.sql import Now, in_batches
+from models.sql import Now, in_batches, insert_into
 from models.tables import acceptances, job_inputs, open_orders
 
 
-def accepted_orders(connection: Connection, plan_id: str) -> list[OpenOrder] | None:
-    stored = connection.scalar(select(acceptances.c.orders).where(acceptances.c.job_id == plan_id))
-    return None if stored is None else [OpenOrder(**order) for order in stored]
+@dataclass(frozen=True)
+class Accepted:
+    orders: list[OpenOrder]
+    complete: bool
+    """False while a schedule has accepted some suppliers' orders and left the others to the buyer."""
 
 
-def accept_orders(
-    connection: Connection, site: Site, plan_id: str, orders: Sequence[OpenOrder], unedited: set[str]
-) -> None:
+def read_accepted(connection: Connection, plan_id: str) -> Accepted | None:
+    row = connection.execute(select(acceptances).where(acceptances.c.job_id == plan_id)).first()
+    if row is None:
+        return None
+    return Accepted([OpenOrder(**order) for order in from_json(zlib.decompress(row.orders))], row.complete)
+
+
+def store_accepted(connection: Connection, plan_id: str, accepted: Accepted) -> None:
+    values = {
+        "accepted_at": Now(),
+        "orders": zlib.compress(to_json(accepted.orders)),
+        "complete": accepted.complete,
+    }
+    row = insert_into(connection, acceptances).values(job_id=plan_id, **values)
+    connection.execute(row.on_conflict_do_update(index_elements=acceptances.primary_key, set_=values))
+
+
+def stale_products(connection: Connection, site: Site, plan_id: str) -> set[str]:
+    """Those whose stock or open orders changed after the plan read them."""
     made_from = select(job_inputs.c.site_id, job_inputs.c.site_revision).where(job_inputs.c.job_id == plan_id)
     site_id, revision = connection.execute(made_from).one()
     if site_id != site.id:
         raise Conflict(f"This plan was not made from the present data of {site.name!r}. Plan again.")
-    stale = sorted(changed_since(connection, site, revision) & {order.product for order in orders})
-    if stale:
-        named = ", ".join(map(repr, stale[:5])) + (f" and {len(stale) - 5} more" if len(stale) > 5 else "")
-        raise Conflict(f"The stock or open orders of {named} changed after this plan was made. Plan again.")
+    return changed_since(connection, site, revision)
+
+
+def place_orders(connection: Connection, site: Site, orders: Sequence[OpenOrder], unedited: set[str]) -> None:
     store_open_orders(connection, site, orders)
     ids = product_ids(connection, site)
     references = {order.reference for order in orders}
     for batch in in_batches(ids[product] for product in unedited):
         these = open_orders.c.product_id.in_(batch) & open_orders.c.reference.in_(references)
         connection.execute(update(open_orders).where(these).values(as_planned=True))
-    stored = [order.model_dump(mode="json") for order in orders]
-    connection.execute(insert(acceptances).values(job_id=plan_id, accepted_at=Now(), orders=stored))

@@ -20,6 +20,7 @@ from sqlalchemy import (
 )
 
 from domain.errors import NotFound
+from models.deliveries import Event, announce
 from models.keys import Caller
 from models.sql import Now
 from models.tables import acceptances, job_inputs, jobs, steps
@@ -105,6 +106,9 @@ def end_job(connection: Connection, job_id: str, status: Status, error: dict[str
     free = select(steps.c.position).where(steps.c.job_id == job_id).with_for_update(skip_locked=True)
     connection.execute(delete(steps).where(steps.c.job_id == job_id, steps.c.position.in_(free)))
     record_timings(connection, job)
+    if status != "cancelled":
+        event: Event = "job.succeeded" if status == "succeeded" else "job.failed"
+        announce(connection, event, job, job._asdict())
     return True
 
 

@@ -23,6 +23,10 @@ class Caller:
     def may_use(self, site: str) -> bool:
         return self.sites is None or site in self.sites
 
+    def may_see(self, site: str | None, made_by: int | None) -> bool:
+        """What has no site is seen by the key that made it, and by keys that are not limited."""
+        return self.sites is None or (made_by == self.key_id if site is None else site in self.sites)
+
 
 def _digest(key: str) -> str:
     return hashlib.sha256(key.encode()).hexdigest()

@@ -3,8 +3,9 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
+from pydantic import model_validator
 from sqlalchemy import Connection, Row, Select, insert, literal, select, tuple_
 
 from domain.errors import InvalidInput
@@ -39,12 +40,18 @@ class Receipt(Frozen):
 
     reference: Code
     """The open order's reference."""
-    product: Code
-    """The product's code."""
+    product: Code | None = None
+    """The product's code. Without it, all that is outstanding on the reference is received."""
     date: Day | None = None
     """The day on which it came in. By default today."""
     quantity: Positive | None = None
     """Units received. By default all that is outstanding."""
+
+    @model_validator(mode="after")
+    def _quantity_of_one_product(self) -> Self:
+        if self.product is None and self.quantity is not None:
+            raise InvalidInput("Name the product, or leave `quantity` out for the whole order.", "/product")
+        return self
 
 
 def _at(site: Site) -> Select[Any]:
@@ -134,23 +141,29 @@ def receive(connection: Connection, site: Site, items: Sequence[Receipt]) -> Cha
     orders = _referenced(connection, site, {item.reference for item in items})
     earlier = {tuple(row) for row in _received(connection, set(orders))}
     delivered = {receipt[:2] for receipt in earlier}
+    lines: defaultdict[str, list[Key]] = defaultdict(list)
+    for key in orders:
+        lines[key[1]].append(key)
     touched, new = {}, []
     for index, item in enumerate(items):
-        key, day = (ids.get(item.product, 0), item.reference), item.date or today
-        order, pointer = orders.get(key), f"/items/{index}/reference"
-        if order is None:
-            raise InvalidInput(f"No order {item.reference!r} has {item.product!r}. Post it first.", pointer)
-        if order["outstanding"] == 0:
-            if (*key, day, item.quantity) in earlier or (item.quantity is None and key in delivered):
-                continue
-            detail = (
-                f"Nothing is outstanding on {item.reference!r} for {item.product!r}. Post what is due first."
-            )
-            raise InvalidInput(detail, pointer)
-        quantity = item.quantity or order["outstanding"]
-        order["outstanding"] = max(round(order["outstanding"] - quantity, 9), 0)
-        touched[key] = order
-        new.append({"product_id": key[0], "reference": key[1], "date": day, "quantity": quantity})
+        day, pointer = item.date or today, f"/items/{index}/reference"
+        named = (
+            lines[item.reference] if item.product is None else [(ids.get(item.product, 0), item.reference)]
+        )
+        line = repr(item.reference) + (f" for {item.product!r}" if item.product else "")
+        if not any(key in orders for key in named):
+            raise InvalidInput(f"There is no order {line}. Post it first.", pointer)
+        due = [key for key in named if orders[key]["outstanding"] > 0]
+        if not due and not any(
+            key in delivered if item.quantity is None else (*key, day, item.quantity) in earlier
+            for key in named
+        ):
+            raise InvalidInput(f"Nothing is outstanding on {line}. Post what is due first.", pointer)
+        for key in due:
+            order = touched[key] = orders[key]
+            quantity = item.quantity or order["outstanding"]
+            order["outstanding"] = max(round(order["outstanding"] - quantity, 9), 0)
+            new.append({"product_id": key[0], "reference": key[1], "date": day, "quantity": quantity})
     if new:
         connection.execute(insert(receipts), new)
     _save(connection, site, list(touched.values()))

@@ -33,6 +33,7 @@ class Settings(BaseSettings):
     silence_seconds: float = Field(20, ge=3)
     keep_jobs_days: float = Field(90, gt=0)
     keep_idempotency_days: float = Field(7, gt=0)
+    webhook_hosts: str = ""
 
     @field_validator("database_url")
     @classmethod

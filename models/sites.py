@@ -29,6 +29,9 @@ def _known_zone(name: str) -> str:
     return name
 
 
+TimeZone = Annotated[Code, AfterValidator(_known_zone)]
+
+
 def storable_schedule(schedule: Schedule | None) -> Schedule | None:
     if isinstance(schedule, list) and not isinstance(schedule[0], Step):
         raise InvalidInput('A list by period has no dates to store. Give one number or [{"from", "value"}].')
@@ -54,7 +57,7 @@ class SiteSettings(Frozen):
     """The period that the site plans in. Holding costs, lead times and budgets count in it."""
     week_start: Weekday = "monday"
     """The day on which weeks begin when daily sales are summed."""
-    time_zone: Annotated[Code, AfterValidator(_known_zone)] | None = None
+    time_zone: TimeZone | None = None
     """An IANA name such as `Europe/Madrid`. It decides the date of a sale's timestamp, and what today is.
     Without it a timestamp's date is taken as written, and today is today in UTC."""
     country: Country | None = None

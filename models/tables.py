@@ -165,9 +165,23 @@ job_inputs = Table(
     metadata,
     _part_of("job"),
     Column("request", LargeBinary, nullable=False),  # as it was posted, compressed
-    Column("snapshot", LargeBinary),  # with stored data merged in; null if it used none
+    Column("snapshot", LargeBinary),  # written by release 1.0.0 only; later ones are in `snapshots`
     Column("site_id", Integer),
     Column("site_revision", Integer),
+)
+
+# A job's inputs with stored data merged in. A row outlives its job while it is the base of another.
+snapshots = Table(
+    "snapshots",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("job_id", ForeignKey("jobs.id", ondelete="SET NULL"), unique=True),
+    Column("lineage", Text, nullable=False),
+    Column("number", Integer, nullable=False),  # its place in the lineage
+    Column("base_id", ForeignKey("snapshots.id"), index=True),
+    Column("body", LargeBinary, nullable=False),  # compressed, with the base's content as a prefix
+    Index(None, "lineage", "id"),
+    sqlite_autoincrement=True,
 )
 
 results = Table(
@@ -195,7 +209,64 @@ acceptances = Table(
     metadata,
     _part_of("job"),
     Column("accepted_at", Double, nullable=False),
-    Column("orders", JSON, nullable=False),
+    Column("orders", LargeBinary, nullable=False),  # JSON, compressed
+    Column("complete", Boolean, nullable=False),  # false while a schedule has left orders to the buyer
+)
+
+schedules = Table(
+    "schedules",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("site_id", ForeignKey("sites.id", ondelete="CASCADE"), index=True),
+    Column("key_id", Integer, nullable=False),
+    Column("definition", JSON, nullable=False),
+    Column("created_at", Double, nullable=False),
+    Column("next_run", Double),  # null while paused
+    Column("check_at", Double, index=True),  # `next_run`, or later while that run waits
+    Column("waiting_since", Double),
+    Column("waiting_for", Text),
+)
+
+schedule_runs = Table(
+    "schedule_runs",
+    metadata,
+    _part_of("job"),
+    _part_of("schedule", primary_key=False),
+    Column("due_at", Double, nullable=False),
+    Column("skipped", Integer, nullable=False),
+    Column("waited_for", Text),
+    Column("accepting", JSON(none_as_null=True)),
+    UniqueConstraint("schedule_id", "due_at"),
+)
+
+webhooks = Table(
+    "webhooks",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("key_id", Integer, nullable=False),
+    Column("url", Text, nullable=False),
+    Column("events", JSON, nullable=False),
+    Column("secret", Text, nullable=False),
+    Column("created_at", Double, nullable=False),
+)
+
+# One event on its way to one webhook.
+deliveries = Table(
+    "deliveries",
+    metadata,
+    Column("id", Text, primary_key=True),
+    _part_of("webhook", primary_key=False),
+    Column("event", Text, nullable=False),
+    Column("job_id", Text, nullable=False),
+    Column("data", LargeBinary),  # JSON, compressed; null once it has ended
+    Column("status", Text, nullable=False),
+    Column("attempts", Integer, nullable=False, server_default="0"),
+    Column("created_at", Double, nullable=False, index=True),
+    Column("attempted_at", Double),
+    Column("next_attempt_at", Double, index=True),  # null once it has ended
+    Column("response_status", Integer),
+    Column("detail", Text),
+    Index(None, "webhook_id", "created_at"),
 )
 
 idempotency_keys = Table(

@@ -12,7 +12,7 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())
 def test_the_pinned_versions_are_the_lowest_allowed_so_those_are_the_ones_tested():
     pins = set(re.findall(r"^([\w-]+)==(\S+)", (ROOT / "requirements.txt").read_text(), re.MULTILINE))
     for requirement in PROJECT["project"]["dependencies"]:
-        assert re.fullmatch(r"([\w-]+)(?:\[\w+\])?>=(\S+)", requirement).groups() in pins
+        assert re.fullmatch(r"([\w-]+)(?:\[\w+\])?>=([^\s;]+)(?:;.+)?", requirement).groups() in pins
 
 
 def test_the_wheel_holds_every_file_of_the_packages(tmp_path):

@@ -2,10 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, Field
 
 from domain.control import Control
 from domain.demand.request import HistoryRequest, Loaded
+from domain.errors import InvalidInput
 from domain.experiments import experiments, simulations
 from domain.forecast.backtests import Backtest, BacktestRequest, run_backtest
 from domain.forecast.diagnostics import Diagnostics, DiagnosticsRequest, run_diagnostics
@@ -66,3 +69,12 @@ KINDS = {
         ),
     )
 }
+
+
+def _known_kind(name: str) -> str:
+    if name not in KINDS:
+        raise InvalidInput(f"Use one of {', '.join(KINDS)}.")
+    return name
+
+
+KindName = Annotated[str, Field(json_schema_extra={"enum": list(KINDS)}), AfterValidator(_known_kind)]

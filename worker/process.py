@@ -24,6 +24,7 @@ from worker.queue import TASK, Doorbell, celery_app
 from worker.runner import Runner
 from worker.sweep import Sweep
 from worker.warm_up import warm_up
+from worker.webhooks.sender import Sender
 
 LEAVE = signal.SIGUSR2
 NAME_VARIABLE = "_RESTOCK_WORKER_NAME"
@@ -96,6 +97,7 @@ def run_worker(processes: int) -> None:
     database, stop = Database(settings.database), threading.Event()
     sweep = Sweep(database, settings, name, Doorbell(settings))
     threading.Thread(target=sweep.run_until, args=[stop], daemon=True).start()
+    threading.Thread(target=Sender(database, settings).run_until, args=[stop], daemon=True).start()
     worker = app.Worker(
         concurrency=processes, quiet=True, without_mingle=True, without_gossip=True, without_heartbeat=True
     )

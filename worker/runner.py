@@ -20,11 +20,13 @@ from domain.errors import RestockError, Stopped, TooLarge, Unavailable
 from domain.schema import Result
 from models import steps
 from models.database import UNAVAILABLE, Database
-from models.inputs import Inputs, pack, posted_request, read_inputs, store_snapshot
+from models.inputs import Inputs, lineage_of, pack, posted_request, read_inputs, store_inputs
 from models.jobs import end_job
 from models.results import split_result, store_result
 from models.settings import Settings
+from models.snapshots import Snapshot, latest_base
 from models.steps import Claim
+from worker.accepting import accept_as_scheduled
 from worker.heartbeat import Heartbeat
 from worker.kinds import KINDS, Chunked, Kind
 from worker.loading import load_inputs, uses_stored_data
@@ -134,10 +136,12 @@ class Runner:
             )
         if not uses_stored_data(posted):
             return outcome
-        snapshot = pack(inputs)
+        with self.database.read() as connection:
+            base = latest_base(connection, lineage_of(claim.job.site, inputs))
+        snapshot = Snapshot.of(pack(inputs), base)
 
         def store(connection: Connection) -> None:
-            store_snapshot(connection, claim.job.id, snapshot, inputs.site)
+            store_inputs(connection, claim.job.id, snapshot, inputs.site)
             outcome.store(connection)
 
         return Outcome(store, new_steps=outcome.new_steps)
@@ -178,6 +182,8 @@ def _success(claim: Claim, result: Result, loaded: Loaded) -> Outcome:
 
     def store(connection: Connection) -> None:
         store_result(connection, claim.job.id, split)
+        # It may wait for the site, so it comes before `end_job`, which locks rows that all jobs share.
+        accept_as_scheduled(connection, claim.job)
         end_job(connection, claim.job.id, "succeeded")
 
     return Outcome(store)

@@ -73,6 +73,24 @@ def load_sales(connection: Connection, site: Site, query: SalesQuery) -> SiteSal
     )
 
 
+def first_awaited_day(connection: Connection, site: Site, today: date) -> date | None:
+    """The first of the latest days before today whose sales should have been posted and have not."""
+    reporting, settings = read_reporting(connection, site), site.settings
+    if reporting is None:
+        return today - timedelta(1)
+    if settings.frequency != "day" and reporting.posted_as(settings.frequency):
+        query = SalesQuery(settings.frequency, None, today, True, settings.closed_dates, None)
+        week_start = _week_start(site, query, reporting, summed=True)
+        reporting = reporting.in_whole_periods(settings.frequency, week_start)
+        today = period_start(today, settings.frequency, week_start)
+    if reporting.timeline.start >= today:
+        return None
+    # Cut at today, so that this morning's first sales do not hide that yesterday's are missing.
+    reporting = reporting.spanning(reporting.timeline.start, today)
+    awaited = reporting.unknown_days(settings.closed_dates)[reporting.days_reported :]
+    return reporting.last_day + timedelta(int(awaited.argmax()) + 1) if awaited.any() else None
+
+
 def _week_start(site: Site, query: SalesQuery, reporting: Reporting, summed: bool) -> int:
     if summed and reporting.only_weekday is not None and "week_start" not in site.settings.model_fields_set:
         return reporting.only_weekday

@@ -27,7 +27,7 @@ def submit(
     request_id: str | None,
 ) -> str:
     """`body` is the JSON that `request` was validated from. Returns the job's id."""
-    site = _site_of(connection, request, caller)
+    site = site_of(connection, request, caller)
     if count_waiting(connection) >= settings.max_waiting_jobs:
         raise TooBusy(
             f"{settings.max_waiting_jobs:,} jobs are waiting, which is the limit (RESTOCK_MAX_WAITING_JOBS). "
@@ -36,7 +36,7 @@ def submit(
     return create_job(connection, kind.name, body, site, caller, request_id)
 
 
-def _site_of(connection: Connection, request: HistoryRequest, caller: Caller) -> str | None:
+def site_of(connection: Connection, request: HistoryRequest, caller: Caller) -> str | None:
     """Check what the request refers to. A job belongs to the one site whose data it reveals."""
     sites = {request.site}
     field = "site"

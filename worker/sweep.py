@@ -1,4 +1,5 @@
-"""Recovery: rings for waiting work, takes steps back from dead workers, and prunes. Every worker sweeps."""
+"""What every worker does unasked: it starts scheduled runs, rings for waiting work, takes steps back from
+dead workers, and prunes."""
 
 import logging
 import os
@@ -11,12 +12,15 @@ from sqlalchemy import Row
 from domain.errors import RestockError
 from models import steps
 from models.database import UNAVAILABLE, Database
+from models.deliveries import prune_deliveries
 from models.idempotency import prune_answers
 from models.jobs import prune_jobs
 from models.settings import Settings
+from models.snapshots import prune_snapshots
 from models.workers import forget_absent
 from worker.problems import problem_of
 from worker.queue import MOST_RINGS, Doorbell
+from worker.scheduler import start_due_runs
 
 SWEEP_SECONDS = 2
 PRUNE_SECONDS = 60
@@ -39,6 +43,7 @@ class Sweep:
         while not stop.wait(SWEEP_SECONDS):
             try:
                 self.recover()
+                start_due_runs(self._database)
                 self.ring_for_waiting_steps()
                 if time.monotonic() > self._next_pruning:
                     self._next_pruning = time.monotonic() + (0 if self.prune() else PRUNE_SECONDS)
@@ -80,12 +85,14 @@ class Sweep:
             self._doorbell.ring(max(waiting - unanswered, 0))
 
     def prune(self) -> int:
-        """Returns how many jobs went. They go a few at a time, so that no write waits long."""
+        """Returns how many jobs and snapshots went. They go a few at a time, so that no write waits long."""
         with self._database.write() as connection:
             steps.remove_leftover_steps(connection)
             forget_absent(connection)
             prune_answers(connection, self._settings.keep_idempotency_days * DAY_SECONDS)
-            return prune_jobs(connection, self._settings.keep_jobs_days * DAY_SECONDS)
+            kept_seconds = self._settings.keep_jobs_days * DAY_SECONDS
+            prune_deliveries(connection, kept_seconds)
+            return prune_jobs(connection, kept_seconds) + prune_snapshots(connection)
 
 
 def _mark(step: Row[Any]) -> tuple[str, int, float]:

@@ -1,33 +1,18 @@
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import Response
 from pydantic import Field
-from sqlalchemy import Connection
 
-from api.context import JobId, TheCaller
+from api.context import JobId, TheCaller, TheService
 from api.lists import up_to_the_row_limit
 from api.routing import new_router
 from api.writing import TheWriter
-from domain.demand.series import refuse_repeats
-from domain.errors import Conflict, InvalidInput
-from domain.schema import Amount, Code, Frozen
-from models.acceptances import accept_orders, accepted_orders
-from models.changes import Changes
+from domain.schema import Frozen
 from models.jobs import get_finished
-from models.open_orders import OpenOrder
-from models.results import read_result
-from models.sites import open_existing_site
+from worker import accepting
+from worker.accepting import Acceptance, EditedOrder
 
 router = new_router("Plans")
-
-
-class EditedOrder(Frozen):
-    """The buyer's own quantity for an order that is due now."""
-
-    product: Code
-    """The product's code."""
-    quantity: Amount
-    """Units to order instead; 0 drops the order."""
 
 
 class Edits(Frozen):
@@ -37,57 +22,23 @@ class Edits(Frozen):
     """One entry for each edited product."""
 
 
-class Acceptance(Changes):
-    """The open orders that a plan became."""
-
-    items: list[OpenOrder]
-    """The orders. Those of one supplier share a reference."""
-
-
-def _orders_due(plan: dict[str, Any], edits: list[EditedOrder]) -> list[OpenOrder]:
-    refuse_repeats([edit.product for edit in edits], "/items")
-    due = {order["product"]: order for order in plan["orders"] if order["order_date"] == plan["start"]}
-    for index, edit in enumerate(edits):
-        if edit.product not in due:
-            detail = f"The plan orders no {edit.product!r} on {plan['start']}. Post that as an open order."
-            raise InvalidInput(detail, f"/items/{index}/product")
-        due[edit.product] = {**due[edit.product], "quantity": edit.quantity}
-    suppliers = {
-        name: n for n, name in enumerate(dict.fromkeys(o["supplier"] for o in due.values()), start=1)
-    }
-    return [
-        OpenOrder(
-            reference=f"RS-{plan['id'][:10].upper()}-{suppliers[order['supplier']]}",
-            **{name: order[name] for name in ("product", "order_date", "arrival_date", "quantity")},
-        )
-        for order in due.values()
-        if order["quantity"]
-    ]
-
-
 @router.post("/plans/{id}/accept", response_model=Acceptance)
 def accept_plan(id: JobId, caller: TheCaller, writer: TheWriter, body: Edits | None = None) -> Response:
     """Turn the orders of the plan's first period into open orders. Repeating it changes nothing.
 
-    The answer is 409 if those products' stock or open orders have changed since the plan was made.
+    If a schedule has accepted some of them, this accepts the rest. The answer is 409 if those products' stock
+    or open orders have changed since the plan was made.
     """
     edits = body.items if body else []
+    return writer.answer(
+        lambda connection: accepting.accept_plan(
+            connection, get_finished(connection, "plans", id, caller), edits
+        )
+    )
 
-    def accept(connection: Connection) -> Acceptance:
-        job = get_finished(connection, "plans", id, caller)
-        if job.site is None:
-            raise Conflict("This plan has no site to keep open orders at. Plan with `site`.")
-        site, plan = open_existing_site(connection, job.site), read_result(connection, id)
-        orders = _orders_due(plan, edits)
-        if (earlier := accepted_orders(connection, id)) is not None:
-            if edits and orders != earlier:
-                raise Conflict(
-                    "This plan was accepted with other quantities. Change its open orders instead."
-                )
-            return Acceptance(items=earlier)
-        planned = {order.product: order.quantity for order in _orders_due(plan, [])}
-        unedited = {order.product for order in orders if order.quantity == planned[order.product]}
-        accept_orders(connection, site, id, orders, unedited)
-        return Acceptance(items=orders, added=len(orders))
 
-    return writer.answer(accept)
+@router.get("/plans/{id}/acceptance")
+def get_acceptance(id: JobId, service: TheService, caller: TheCaller) -> Acceptance:
+    """The plan's orders as they were accepted, by the buyer or by a schedule. 404 if none has been."""
+    with service.database.read() as connection:
+        return accepting.read_acceptance(connection, get_finished(connection, "plans", id, caller))

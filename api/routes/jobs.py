@@ -1,32 +1,23 @@
-from datetime import UTC, datetime
-from typing import Annotated, Any, Self
+from typing import Annotated, Any
 
 from fastapi import Query, Response
-from pydantic import AfterValidator, Field
-from sqlalchemy import Connection, Row
+from sqlalchemy import Connection
 from starlette.concurrency import run_in_threadpool
 
 from api.context import JobId, Service, TheCaller, TheService
 from api.lists import Page, Paging, ThePaging
 from api.routing import new_router
 from api.writing import TheWriter, json_response
-from domain.errors import InvalidInput
-from domain.schema import Code, Frozen
+from domain.schema import Code
 from models import jobs
 from models.jobs import UNFINISHED, Status
 from models.keys import Caller
-from worker.kinds import KINDS
-from worker.problems import ProblemDetails
+from worker.job_status import Job
+from worker.kinds import KindName
 
 LONGEST_WAIT_SECONDS = 300
 
 router = new_router("Jobs")
-
-
-def _known_kind(name: str) -> str:
-    if name not in KINDS:
-        raise InvalidInput(f"Use one of {', '.join(KINDS)}.")
-    return name
 
 
 Wait = Annotated[
@@ -37,56 +28,12 @@ Wait = Annotated[
         description=f"Seconds to wait for the job to end; at most {LONGEST_WAIT_SECONDS} are used.",
     ),
 ]
-KindName = Annotated[str, Field(json_schema_extra={"enum": list(KINDS)}), AfterValidator(_known_kind)]
 OneSite = Annotated[Code | None, Query(description="Only this site's.")]
 
 
-class Job(Frozen):
-    """Work that has been accepted. It ends exactly once."""
-
-    id: str
-    """Also the id of its result."""
-    kind: str
-    """The route that made it, such as `plans`."""
-    status: Status
-    """How far it has come."""
-    site: str | None
-    """The site whose data it uses."""
-    progress: float
-    """The share done, from 0 to 1."""
-    seconds_left: float | None
-    """An estimate from its pace so far, while it runs."""
-    result_url: str
-    """Where its result is, once it has succeeded."""
-    error: ProblemDetails | None
-    """Why it failed."""
-    created_at: datetime
-    """When it was accepted."""
-    started_at: datetime | None
-    """When a worker first took it."""
-    finished_at: datetime | None
-    """When it ended."""
-
-    @classmethod
-    def of(cls, row: Row[Any]) -> Self:
-        has_pace = row.status == "running" and (row.chunks_done or row.progress > 0.05)
-        left = (row.now - row.started_at) * (1 - row.progress) / row.progress if has_pace else None
-        moments = {name: getattr(row, name) for name in ("created_at", "started_at", "finished_at")}
-        return cls(
-            id=row.id,
-            kind=row.kind,
-            status=row.status,
-            site=row.site,
-            progress=round(row.progress, 4),
-            seconds_left=left and round(left, 1),
-            result_url=f"/v1/{row.kind}/{row.id}",
-            error=row.error,
-            **{name: moment and datetime.fromtimestamp(moment, UTC) for name, moment in moments.items()},
-        )
-
-    def response(self, status: int = 200, **headers: str) -> Response:
-        polling = {"Retry-After": "1"} if self.status in UNFINISHED else {}
-        return json_response(self.model_dump_json(), status, {**polling, **headers})
+def job_response(job: Job, status: int = 200, **headers: str) -> Response:
+    polling = {"Retry-After": "1"} if job.status in UNFINISHED else {}
+    return json_response(job.model_dump_json(), status, {**polling, **headers})
 
 
 async def job_after_waiting(service: Service, caller: Caller, job_id: str, seconds: float) -> Job:
@@ -126,7 +73,7 @@ def list_jobs(
 @router.get("/jobs/{id}", response_model=Job)
 async def get_job(id: JobId, service: TheService, caller: TheCaller, wait: Wait = 0) -> Response:
     """A job's state. With `wait`, the answer comes as soon as the job ends."""
-    return (await job_after_waiting(service, caller, id, wait)).response()
+    return job_response(await job_after_waiting(service, caller, id, wait))
 
 
 @router.post("/jobs/{id}/cancel", response_model=Job)

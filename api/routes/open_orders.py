@@ -31,7 +31,7 @@ class Receipts(Frozen):
     """Deliveries that have come in."""
 
     items: Annotated[list[Receipt], up_to_the_row_limit(Receipt)]
-    """One entry for each delivery of a product."""
+    """One entry for each delivery of a product, or of a whole order."""
 
 
 @router.post("/sites/{site}/open-orders", response_model=Changes)
@@ -57,5 +57,5 @@ def list_open_orders(
 
 @router.post("/sites/{site}/open-orders/receive", response_model=Changes)
 def receive_orders(body: Receipts, writer: TheSiteWriter) -> Response:
-    """Record deliveries. They move from the open orders into stock."""
+    """Move deliveries from the open orders into stock. A reference alone receives the whole order."""
     return writer.answer(lambda connection, site: open_orders.receive(connection, site, body.items))

@@ -13,13 +13,14 @@ from api.context import JobId, Service, TheCaller, TheService
 from api.errors import problem_response
 from api.examples import EXAMPLES
 from api.lists import Cursor, OneProduct, Page, ThePaging, cursor_at, place_of
-from api.routes.jobs import Job, OneSite, Wait, job_after_waiting, page_of_jobs
+from api.routes.jobs import OneSite, Wait, job_after_waiting, job_response, page_of_jobs
 from api.routing import new_router
 from api.writing import TheWriter, json_response
 from domain.demand.panel import Panel
 from models.inputs import read_inputs
 from models.jobs import get_finished
 from models.results import Selection, count_products, read_result_text
+from worker.job_status import Job
 from worker.kinds import Kind
 from worker.submission import submit
 
@@ -70,7 +71,7 @@ def _add_submission(router: APIRouter, kind: Kind) -> None:
             )
         if wait and job.error:
             return problem_response(job.error, {"Location": f"/v1/jobs/{job.id}"})
-        return job.response(202, Location=f"/v1/jobs/{job.id}")
+        return job_response(job, 202, Location=f"/v1/jobs/{job.id}")
 
 
 def _whole_result(service: Service, job_id: str) -> str:

@@ -8,6 +8,7 @@ from domain.schema import Code, Notice
 from models import sites
 from models.changes import Changes
 from models.products import read_terms
+from models.schedules import follow_time_zone
 from models.sites import Site, SiteSettings
 
 router = new_router("Sites")
@@ -44,6 +45,8 @@ def put_site(name: SiteName, body: SiteUpdate, service: TheService) -> StoredSit
     with service.database.write() as connection:
         site = sites.open_site(connection, name)
         sites.store_settings(connection, site, settings)
+        if settings.time_zone != site.settings.time_zone:
+            follow_time_zone(connection, site.id)
         warnings = []
         if settings.frequency != site.settings.frequency and read_terms(connection, site):
             detail = (
@@ -72,6 +75,6 @@ def get_site(name: SiteName, service: TheService) -> NamedSite:
 
 @router.delete("/sites/{site}")
 def delete_site(name: SiteName, service: TheService) -> Changes:
-    """Remove a site with its sales, products and orders. Results made for it stay."""
+    """Remove a site with its sales, products, orders and schedules. Results made for it stay."""
     with service.database.write() as connection:
         return sites.delete_site(connection, sites.open_existing_site(connection, name))

@@ -163,6 +163,19 @@ def test_a_received_order_counts_once_even_if_it_is_sent_again(service):
     assert sorted(incoming(service, plan(service))) == [(day(0), 10), (day(0), 20)]
 
 
+def test_a_reference_alone_receives_all_that_is_outstanding_once(service):
+    shop(service)
+    service.store("open-orders", [order(), order(8, product="jam"), order(5, reference="PO-2")])
+    service.store("open-orders/receive", [{"reference": "PO-1", "product": "tea", "quantity": 10}])
+    for bad in ({"reference": "PO-1", "quantity": 3}, {"reference": "PO-9"}):
+        assert (
+            service.http.post("/v1/sites/shop/open-orders/receive", json={"items": [bad]}).status_code == 422
+        )
+    assert [service.store("open-orders/receive", [{"reference": "PO-1"}])[2] for _ in range(2)] == [2, 0]
+    assert [each["reference"] for each in service.stored("open-orders")] == ["PO-2"]
+    assert sorted(quantity for _, quantity in incoming(service, plan(service))) == [5, 8, 10, 20]
+
+
 def test_a_receipt_for_no_order_is_refused_with_the_rest(service):
     service.store("open-orders", [order()])
     receipts = [{"reference": reference, "product": "tea"} for reference in ("PO-1", "PO-2")]

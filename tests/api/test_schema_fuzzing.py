@@ -28,6 +28,8 @@ def test_no_request_gets_a_server_error_or_an_answer_that_breaks_the_schema(serv
         )
         options = ["--checks", CHECKS, "--phases", "fuzzing", "--max-examples", EXAMPLES, "--seed", "1"]
         options += ["--suppress-health-check", "all", "--no-shrink", "--request-timeout", "120"]
+        # A webhook with a made-up URL would have the service look up and call hosts that are not ours.
+        options += ["--exclude-operation-id", "create_webhook"]
         command = [
             Path(sys.executable).with_name("schemathesis"),
             "run",

@@ -28,6 +28,7 @@ from worker.kinds import KINDS
 
 SITE = {"site": "shop", "start": "2024-01-29", "horizon": 3}
 EXPERIMENT = {"study": "forecast", "factors": {"model": ["lm", "brm"]}, "replications": 4}
+HOOKS = {"webhook_hosts": "127.0.0.1"}
 REQUESTS = {
     "forecasts": SITE,
     "plans": SITE,
@@ -74,6 +75,10 @@ def _fill(service):
     """Returns what a later version must answer, and the jobs that it must finish."""
     migrate(service.database)
     _fill_site(service)
+    # No sender runs here, and a later version's test starts none.
+    hook = service.ok("POST", "/v1/webhooks", {"url": "http://127.0.0.1/hook", "events": ["plan.accepted"]})
+    yearly = {"kind": "forecasts", "request": SITE, "cron": "0 5 1 1 *"}
+    schedule = service.run_schedule(service.ok("POST", "/v1/schedules", yearly)["id"])
     ids = {kind: service.run(kind, REQUESTS[kind])["id"] for kind in KINDS}
     service.ok("POST", f"/v1/plans/{ids['plans']}/accept")
     failed = service.ended(service.submit("forecasts", {"site": "shop", "only": ["none"]}))["id"]
@@ -98,6 +103,7 @@ def _fill(service):
         for part in ("", "/sales", "/products", "/open-orders", "/covariates", "/judgements")
     ]
     paths += [f"/v1/jobs/{job}" for job in (*ids.values(), failed, cancelled)]
+    paths += [f"/v1/schedules/{schedule['id']}", f"/v1/webhooks/{hook['id']}"]
     paths += [f"/v1/{kind}/{job}{part}" for kind, job in ids.items() for part in ("", "/inputs")]
     return {
         "keys": keys,
@@ -117,11 +123,11 @@ def main():
     (folder / "openapi.json").write_text(json.dumps(interface.openapi(), indent=1) + "\n")
     described = {"commands": interface.commands(), "settings": interface.settings()}
     (folder / "commands.json").write_text(json.dumps(described, indent=1) + "\n")
-    with tempfile.TemporaryDirectory() as data, local_service(data_dir=data) as service:
+    with tempfile.TemporaryDirectory() as data, local_service(data_dir=data, **HOOKS) as service:
         expected = _fill(service)
         with closing(sqlite3.connect(service.settings.database.database)) as connection:
             _save(folder / "sqlite.json.gz", "\n".join(connection.iterdump()), expected)
-    with scratch_postgres() as url, local_service(database_url=url) as service:
+    with scratch_postgres() as url, local_service(database_url=url, **HOOKS) as service:
         expected = _fill(service)
         dump = subprocess.check_output(
             [postgres_program("pg_dump"), "--no-owner", "--no-acl", url], text=True

@@ -1,15 +1,19 @@
 """The real application and job runner in this process, on a migrated database and with no broker."""
 
+import time
 from contextlib import ExitStack, closing, contextmanager
 
 from fastapi.testclient import TestClient
+from sqlalchemy import update
 
 from api.app import create_app
 from models.database import Database
 from models.keys import create_key
 from models.settings import Settings
+from models.tables import schedules
 from tests.support.client import Client
 from worker.runner import Runner
+from worker.scheduler import start_due_runs
 
 
 class LocalService(Client):
@@ -26,6 +30,19 @@ class LocalService(Client):
     def ended(self, job_id):
         self.work()
         return self.get(f"/v1/jobs/{job_id}")
+
+    def run_schedule(self, schedule_id, late=1):
+        """Make it due since `late` seconds ago, let it start and work, and return the schedule."""
+        self.make_due(schedule_id, late)
+        start_due_runs(self.database)
+        self.work()
+        return self.get(f"/v1/schedules/{schedule_id}")
+
+    def make_due(self, schedule_id, late=1):
+        due = time.time() - late
+        with self.database.write() as connection:
+            this = update(schedules).where(schedules.c.id == schedule_id)
+            connection.execute(this.values(next_run=due, check_at=due))
 
     def key(self, name, **rights):
         """Headers that carry a new key."""
