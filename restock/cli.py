@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from restock import files, keys, running, storage
+from restock import files, keys, running, storage, systems
 
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode="markdown"
@@ -43,6 +43,8 @@ def restock(
 
 
 def main() -> None:
+    if refusal := systems.refusal():
+        sys.exit(refusal)
     try:
         app(prog_name="restock")
     except Exception as error:
