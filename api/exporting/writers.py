@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
@@ -13,13 +14,18 @@ from domain.errors import TooLarge
 
 MOST_ROWS_IN_A_SHEET = 1_048_575
 MOST_ROWS_IN_A_FURTHER_SHEET = 100_000
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+# Where a cell can begin with a formula, by decimal mark: at the text's start, and after whatever a
+# spreadsheet with another separator than the file's takes for the end of a cell or a row.
+_FORMULA_STARTS = {
+    mark: re.compile(rf"""^(?= *[=+\-@\t\r])|(?<=[{other}\t\r\n])(?=[ "]*[=+\-@])""")
+    for mark, other in {".": ";", ",": ","}.items()
+}
 
 
 def _as_text(value: Any, decimal_mark: str) -> Any:
     if isinstance(value, str):
         # A spreadsheet runs such a cell as a formula unless an apostrophe leads it. Import takes that off.
-        return f"'{value}" if value.lstrip(" ").startswith(_FORMULA_STARTS) else value
+        return _FORMULA_STARTS[decimal_mark].sub("'", value)
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, float):

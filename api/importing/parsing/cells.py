@@ -13,12 +13,15 @@ Value = TypeVar("Value")
 _INVISIBLE = dict.fromkeys(map(ord, "\x00\x1a\u200b\u200e\u200f\u2063\ufeff")) | {0xA0: " ", 0x202F: " "}
 # How programs keep a spreadsheet from dropping zeros or running a formula: ="00042", '00042 and '=1+1.
 _PROTECTED = re.compile(r"""="(.*)"|'([=+\-@].*|\d+)""")
+_PROTECTED_WITHIN = re.compile(r"""(?<=[,;\t\r\n])'(?=[ "]*[=+\-@])""")  # a;'=1+1
 _ROUNDED_CODE = re.compile(r"\d[.,]\d+E\+\d\d")
 
 
 def tidy(text: str) -> str:
     """The text as a person sees it in a spreadsheet."""
     text = unicodedata.normalize("NFC", text.translate(_INVISIBLE)).strip()
+    if "'" in text:
+        text = _PROTECTED_WITHIN.sub("", text)
     protected = _PROTECTED.fullmatch(text)
     return (protected[1] or protected[2] or "").strip() if protected else text
 
