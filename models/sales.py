@@ -1,9 +1,10 @@
-"""Writing and listing sales. Rows are staged in bulk and then merged by the database."""
+"""Writing and listing sales. Many rows are staged in bulk and then merged by the database."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta, tzinfo
 from functools import cache
+from itertools import chain, islice
 from typing import Any, Literal
 
 from sqlalchemy import (
@@ -30,9 +31,10 @@ from sqlalchemy import (
 from domain.errors import InvalidInput
 from domain.limits import LONGEST_HISTORY, MOST_PRODUCTS
 from models.changes import Changes
+from models.few_sales import Sums, merge_few
 from models.products import ensure_products, ids_at, product_ids
 from models.sites import Site
-from models.sql import bulk_load, in_batches, insert_into, upsert
+from models.sql import bulk_load, in_batches, insert_into, upsert, upsert_tuples
 from models.tables import products, sales, sales_days
 
 Mode = Literal["set", "add", "replace"]
@@ -42,6 +44,7 @@ SaleLine = tuple[str, str, float, bool]
 EPOCH = date(1970, 1, 1)
 EARLIEST_SALE = date(1901, 1, 1)
 FURTHEST_AHEAD = timedelta(366)
+FEW_LINES = 200
 
 _scratch = MetaData()
 
@@ -132,33 +135,7 @@ def store_sales(
     """Sum the lines by product and date, and let each sum replace or add to the stored one."""
     span = span or Span()
     check_mode(mode, span, site.today())
-    _scratch.create_all(connection, checkfirst=False)
-    days = _stage(connection, site, lines, span)
-    same = (sales.c.product_id == _sums.c.product_id) & (sales.c.day == _sums.c.day)
-    if mode == "add":
-        differs = (_sums.c.quantity != 0) | (sales.c.in_stock & ~_sums.c.in_stock)
-    else:
-        differs = (sales.c.quantity != _sums.c.quantity) | (sales.c.in_stock != _sums.c.in_stock)
-    counts = select(func.count(), func.count(sales.c.day), func.count().filter(differs))
-    staged, matched, changed = connection.execute(counts.select_from(_sums.outerjoin(sales, same))).one()
-    removed = _clear_for_replacement(connection, site, span) if mode == "replace" else 0
-    _merge(connection, mode)
-    upsert_days = insert_into(connection, sales_days).on_conflict_do_update(
-        index_elements=sales_days.primary_key, set_={"has_rows": True}
-    )
-    if days:
-        rows = [{"site_id": site.id, "day": day, "has_rows": True, "complete": False} for day in days]
-        connection.execute(upsert_days, rows)
-    _scratch.drop_all(connection, checkfirst=False)
-    changed = min(changed, matched)
-    return Changes(added=staged - matched, changed=changed, removed=removed - matched if removed else 0)
-
-
-def _stage(connection: Connection, site: Site, lines: Iterable[SaleLine], span: Span) -> set[int]:
-    """Fill the table of sums, and return the days that have lines."""
-    slots: dict[str, int] = {}
-    days: set[int] = set()
-    today = site.today()
+    today, days, lines = site.today(), set(), iter(lines)
 
     @cache
     def number_of(text: str) -> int:
@@ -166,6 +143,48 @@ def _stage(connection: Connection, site: Site, lines: Iterable[SaleLine], span: 
         check_sale_date(day, today, span)
         days.add(day_number(day))
         return day_number(day)
+
+    first = list(islice(lines, FEW_LINES + 1))
+    if len(first) <= FEW_LINES and mode != "replace":
+        changes = merge_few(connection, site, _summed(first, number_of), adding=mode == "add")
+    else:
+        _scratch.create_all(connection, checkfirst=False)
+        _stage(connection, site, chain(first, lines), number_of)
+        changes = _merge_staged(connection, site, mode, span)
+        _scratch.drop_all(connection, checkfirst=False)
+    upsert_tuples(
+        connection, sales_days, [(site.id, day, True, False) for day in days], overwrite=["has_rows"]
+    )
+    return changes
+
+
+def _summed(lines: Iterable[SaleLine], number_of: Callable[[str], int]) -> Sums:
+    sums: dict[tuple[str, int], tuple[float, bool]] = {}
+    for product, day, quantity, in_stock in lines:
+        key = product, number_of(day)
+        so_far, stocked = sums.get(key, (0.0, True))
+        sums[key] = so_far + float(quantity), stocked and bool(in_stock)
+    return sums
+
+
+def _merge_staged(connection: Connection, site: Site, mode: Mode, span: Span) -> Changes:
+    same = (sales.c.product_id == _sums.c.product_id) & (sales.c.day == _sums.c.day)
+    if mode == "add":
+        differs = (_sums.c.quantity != 0) | (sales.c.in_stock & ~_sums.c.in_stock)
+    else:
+        differs = (sales.c.quantity != _sums.c.quantity) | (sales.c.in_stock != _sums.c.in_stock)
+    counts = select(func.count(), func.count(sales.c.day), func.count(sales.c.day).filter(differs))
+    staged, matched, changed = connection.execute(counts.select_from(_sums.outerjoin(sales, same))).one()
+    removed = _clear_for_replacement(connection, site, span) if mode == "replace" else 0
+    _merge(connection, mode)
+    return Changes(added=staged - matched, changed=changed, removed=removed - matched if removed else 0)
+
+
+def _stage(
+    connection: Connection, site: Site, lines: Iterable[SaleLine], number_of: Callable[[str], int]
+) -> None:
+    """Fill the table of sums."""
+    slots: dict[str, int] = {}
 
     def numbered() -> Iterator[tuple[int, int, float, int]]:
         # Postgres runs nothing else on the connection during a load, so new products get ids after it.
@@ -191,7 +210,6 @@ def _stage(connection: Connection, site: Site, lines: Iterable[SaleLine], span: 
     if connection.dialect.name == "postgresql":
         # With no statistics it would guess the size, and scan all sales for a handful of rows.
         connection.exec_driver_sql(f"ANALYZE {_sums.name} (product_id)")
-    return days
 
 
 def _clear_for_replacement(connection: Connection, site: Site, span: Span) -> int:

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import AfterValidator, ConfigDict, Field
-from sqlalchemy import Connection, Row, delete, select, update
+from sqlalchemy import Connection, Row, delete, select, text, update
 
 from domain.demand.periods import Frequency, Weekday
 from domain.demand.request import Country
@@ -17,7 +17,6 @@ from domain.inventory.terms import Schedule, Step, Supplier, Vehicle
 from domain.limits import MOST_PRODUCTS
 from domain.schema import Code, Day, Frozen
 from models.changes import Changes
-from models.sql import insert_into
 from models.tables import products, sales, sites
 
 _time_zones = cache(available_timezones)
@@ -110,11 +109,15 @@ def get_site(connection: Connection, name: str) -> Site:
     return site
 
 
+_OPEN = text(
+    "INSERT INTO sites (name, settings, revision) VALUES (:name, '{}', 1) "
+    "ON CONFLICT (name) DO UPDATE SET revision = sites.revision + 1 RETURNING id, name, settings, revision"
+).columns(sites.c.id, sites.c.name, sites.c.settings, sites.c.revision)
+
+
 def open_site(connection: Connection, name: str) -> Site:
     """Create the site if it is new, and hold it against other writers until the transaction ends."""
-    statement = insert_into(connection, sites).values(name=name, settings={}, revision=1)
-    bumped = statement.on_conflict_do_update(index_elements=["name"], set_={"revision": sites.c.revision + 1})
-    return _site(connection.execute(bumped.returning(sites)).one())
+    return _site(connection.execute(_OPEN, {"name": name}).one())
 
 
 def open_existing_site(connection: Connection, name: str) -> Site:

@@ -44,6 +44,22 @@ def upsert(connection: Connection, table: Table, rows: Sequence[Mapping[str, Any
         )
 
 
+def upsert_tuples(
+    connection: Connection, table: Table, rows: Sequence[Sequence[Any]], overwrite: Sequence[str]
+) -> None:
+    """As `upsert`, for plain values in the table's column order, with one statement for many rows."""
+    slot = "?" if connection.dialect.name == "sqlite" else "%s"
+    row_of_slots = f"({', '.join([slot] * len(table.columns))})"
+    columns, key = (", ".join(each.columns.keys()) for each in (table, table.primary_key))
+    fresh = ", ".join(f"{name} = excluded.{name}" for name in overwrite)
+    for batch in in_batches(rows, 1_000):
+        connection.exec_driver_sql(
+            f"INSERT INTO {table.name} ({columns}) VALUES {', '.join([row_of_slots] * len(batch))} "
+            f"ON CONFLICT ({key}) DO UPDATE SET {fresh}",
+            tuple(value for row in batch for value in row),
+        )
+
+
 def bulk_load(connection: Connection, table: Table, rows: Iterable[Sequence[Any]]) -> None:
     """Stream tuples in the table's column order, by the quickest way that the database has."""
     columns = ", ".join(column.name for column in table.columns)

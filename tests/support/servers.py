@@ -48,7 +48,7 @@ class OwnServer:
 
 
 @contextmanager
-def _running(server):
+def running(server):
     server.start()
     try:
         yield server
@@ -71,7 +71,7 @@ def own_redis():
     ]
     server = OwnServer(command, redis.Redis("127.0.0.1", port).ping)
     server.url = f"redis://127.0.0.1:{port}/0"
-    return _running(server)
+    return running(server)
 
 
 @contextmanager
@@ -97,7 +97,7 @@ def own_postgres(folder):
     command = [postgres_program("postgres"), "-D", data, "-h", "127.0.0.1", "-p", str(port), "-k", ""]
     server = OwnServer(command, lambda: psycopg.connect(url, connect_timeout=3).close() or True, OWNER)
     server.url = url
-    with _running(server):
+    with running(server):
         yield server
 
 
