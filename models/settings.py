@@ -14,6 +14,23 @@ from sqlalchemy import URL, make_url
 
 LONGEST_SOCKET_PATH = 100
 
+_HOST_AND_REST = r"(\[[^\]/@]+\]|[^:/?#@\[\]]*)(:\d*)?(/[^?#@]*)?(\?\w+=.*)?"
+_NO_CREDENTIALS = re.compile(rf"[\w+]+://{_HOST_AND_REST}")
+_CREDENTIALS = re.compile(rf"(?P<scheme>[\w+]+://)(?P<credentials>.*?)(?P<rest>@{_HOST_AND_REST})")
+
+
+def _with_quoted_password(url: SecretStr) -> SecretStr:
+    """A raw `/`, `#`, `?` or `@` would make a part of the password the host or port, which errors quote."""
+    text = url.get_secret_value()
+    if text.startswith(("sqlite:", "redis+socket:")) or _NO_CREDENTIALS.fullmatch(text):
+        return url
+    parts = _CREDENTIALS.fullmatch(text)
+    if parts is None:
+        raise ValueError(
+            "Its host or port cannot be read. Write it as SCHEME://USER:PASSWORD@HOST:PORT/NAME."
+        )
+    return SecretStr(parts["scheme"] + quote(parts["credentials"], safe=":%") + parts["rest"])
+
 
 class Settings(BaseSettings):
     model_config = SettingsConfigDict(
@@ -24,6 +41,7 @@ class Settings(BaseSettings):
     database_url: SecretStr | None = None
     broker_url: SecretStr | None = None
     keyless: Literal["loopback", "locked", "open"] = "loopback"
+    root_path: str = ""
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     max_body_mb: float = Field(128, gt=0)
     max_upload_mb: float = Field(1024, gt=0)
@@ -35,6 +53,16 @@ class Settings(BaseSettings):
     keep_idempotency_days: float = Field(7, gt=0)
     webhook_hosts: str = ""
 
+    @field_validator("root_path")
+    @classmethod
+    def _plain_prefix(cls, path: str) -> str:
+        path = path.rstrip("/")
+        if not re.fullmatch(r"(/\w[\w.~-]*)*", path, re.ASCII):
+            raise ValueError("Write it as a path of letters and digits, such as /restock.")
+        if re.match(r"/(v1|docs)(/|$)", path):
+            raise ValueError("Restock's own routes begin so. Choose another prefix, such as /restock.")
+        return path
+
     @field_validator("database_url")
     @classmethod
     def _supported_database(cls, url: SecretStr | None) -> SecretStr | None:
@@ -42,14 +70,14 @@ class Settings(BaseSettings):
             r"(postgres|postgresql|postgresql\+psycopg|sqlite)://", url.get_secret_value()
         ):
             raise ValueError("Write it as postgresql://USER:PASSWORD@HOST/DATABASE.")
-        return url
+        return url and _with_quoted_password(url)
 
     @field_validator("broker_url")
     @classmethod
     def _supported_broker(cls, url: SecretStr | None) -> SecretStr | None:
         if url and not re.match(r"(redis|rediss|redis\+socket)://", url.get_secret_value()):
             raise ValueError("Write it as redis://:PASSWORD@HOST:6379/0.")
-        return url
+        return url and _with_quoted_password(url)
 
     @property
     def database(self) -> URL:

@@ -10,7 +10,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 _ids: ContextVar[dict[str, Any]] = ContextVar("ids")
-_SECRETS = re.compile(r"(?<=://)[^\s/]*(?=@)|rk_[\w-]{20,}|(?<=password=)[^\s&\"\\]+")
+_SECRETS = re.compile(r"(?<=://)\S*(?=@)|rk_[\w-]{20,}|(?<=password=)[^\s&\"\\]+")
 
 
 @contextmanager

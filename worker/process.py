@@ -91,6 +91,8 @@ def run_worker(processes: int) -> None:
     # The pool is the parallelism; threads inside each process would only fight over the same cores.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    # Pool processes start as `python -c`, which would import from the working directory first.
+    os.environ["PYTHONSAFEPATH"] = "1"
     # Celery's warning about root is for workers that accept pickle. This one takes only JSON.
     warnings.filterwarnings("ignore", category=SecurityWarning)
     configure_logging(settings.log_level)

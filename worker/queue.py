@@ -6,19 +6,31 @@ A lost message is made up for by the sweep, and a repeated one finds nothing to 
 import logging
 import os
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
+from types import ModuleType
 from typing import Any
 
 from celery import Celery
+from celery.loaders.app import AppLoader
 
 from models.settings import Settings
 
 TASK = "restock.work"
 QUEUE = "restock"
 MOST_RINGS = 64
+BUSY_PAUSE_SECONDS = 0.1
 
 log = logging.getLogger(__name__)
+
+
+class Loader(AppLoader):
+    """Celery's own loader would run a `worker.py` or `models.py` that lies in the working directory."""
+
+    def import_from_cwd(self, module: str, imp: Any = None, package: str | None = None) -> ModuleType:
+        return import_module(module, package)
 
 
 def celery_app(settings: Settings) -> Celery:
@@ -27,10 +39,12 @@ def celery_app(settings: Settings) -> Celery:
         "CELERY_BROKER_URL",
         "CELERY_BROKER_READ_URL",
         "CELERY_BROKER_WRITE_URL",
+        "CELERY_CONFIG_MODULE",
         "CELERY_RESULT_BACKEND",
     ):
         os.environ.pop(variable, None)
-    app = Celery("restock", broker=settings.broker, set_as_current=False)
+    # The one fixup is for Django, and also imports from the working directory.
+    app = Celery("restock", broker=settings.broker, loader=Loader, fixups=(), set_as_current=False)
     app.conf.update(
         task_default_queue=QUEUE,
         task_serializer="json",
@@ -62,6 +76,10 @@ def celery_app(settings: Settings) -> Celery:
     return app
 
 
+def _unanswered(connection: Any) -> int:
+    return int(connection.default_channel.client.llen(QUEUE))
+
+
 class Doorbell:
     """Rings from a thread of its own, so that a frozen broker never holds up a request."""
 
@@ -81,7 +99,7 @@ class Doorbell:
         """How many messages wait in the broker. None if it does not answer."""
         try:
             with self._connection() as connection:
-                return int(connection.default_channel.client.llen(QUEUE))
+                return _unanswered(connection)
         except Exception:
             return None
 
@@ -103,13 +121,20 @@ class Doorbell:
             rings, self._rings = self._rings, 0
             return 0 if self._closed else rings
 
+    def _send(self, connection: Any, rings: int) -> None:
+        """A message that still waits will wake a worker for the new steps too."""
+        room = MOST_RINGS - _unanswered(connection)
+        for _ in range(min(rings, room)):
+            self._app.send_task(TASK, connection=connection, ignore_result=True)
+        if room <= 0:
+            time.sleep(BUSY_PAUSE_SECONDS)
+
     def _ring_when_wanted(self) -> None:
         while rings := self._take_rings():
             try:
                 with self._connection() as connection:
                     while rings:
-                        for _ in range(rings):
-                            self._app.send_task(TASK, connection=connection, ignore_result=True)
+                        self._send(connection, rings)
                         rings = self._take_rings()
             except Exception as error:
                 log.warning("The broker took no message; the sweep will send it later: %s", error)

@@ -10,6 +10,7 @@ from worker.logs import JsonLines, logged_as
     "message",
     [
         "Cannot connect to redis://:s3cret-s3cret-s3cret-s3cret@127.0.0.1:6379/0",
+        "Cannot connect to redis://:s3cret/s3cret@127.0.0.1:6379/0",
         "postgresql://erp:s3cret@x@127.0.0.1/db refused",
         "host=127.0.0.1 password=s3cret",
         "/v1/jobs/rk_s3cret-s3cret-s3cret-s3cret",
