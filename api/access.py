@@ -3,23 +3,30 @@
 import base64
 import binascii
 import ipaddress
+from functools import lru_cache
 from urllib.parse import urlsplit
 
 from starlette.requests import Request
 
+from api.lookups import Lookups
 from domain.errors import Forbidden, Unauthorized
-from models.database import Database
-from models.keys import Caller, any_key_made, find_caller
+from models.keys import Caller
 from models.settings import Settings
 
 READING = ("GET", "HEAD")
 MAKE_A_KEY = "Make a key with `restock keys create NAME` to use it from elsewhere."
+NO_KEY = (
+    "No key is set, so whoever can reach Restock can read, change and delete its data. "
+    "Run `restock keys create NAME` before you put it behind a proxy or share it."
+)
+_FORWARDING_HEADERS = ("forwarded", "via", "x-forwarded-", "x-real-ip")
 
 
 def is_public(path: str) -> bool:
     return path in ("/healthz", "/readyz", "/docs", "/openapi.json") or path.startswith("/docs/")
 
 
+@lru_cache(maxsize=64)
 def is_loopback(host: str | None) -> bool:
     try:
         address = ipaddress.ip_address(host or "")
@@ -28,19 +35,15 @@ def is_loopback(host: str | None) -> bool:
     return (getattr(address, "ipv4_mapped", None) or address).is_loopback
 
 
-def identify(request: Request, database: Database, settings: Settings) -> Caller:
+async def identify(request: Request, lookups: Lookups, settings: Settings) -> Caller:
     """Asks the database each time, so that making or revoking a key takes effect at once."""
     key = _key_of(request)
-    with database.glance() as connection:
-        caller = find_caller(connection, key) if key else None
-        if caller is None and any_key_made(connection):
-            wrong = "That key is unknown or revoked." if key else "This needs a key."
-            raise Unauthorized(
-                f"{wrong} Send one as `Authorization: Bearer KEY`, or as a browser's password."
-            )
+    caller = await lookups.caller.ask(key)
     if caller is None:
+        wrong = "That key is unknown or revoked." if key else "This needs a key."
+        raise Unauthorized(f"{wrong} Send one as `Authorization: Bearer KEY`, or as a browser's password.")
+    if not caller.key_id:
         _check_keyless(request, settings)
-        return Caller()
     if caller.read_only and request.method not in READING:
         raise Forbidden("This key is read-only. Use one that may write.")
     return caller
@@ -73,3 +76,17 @@ def _check_keyless(request: Request, settings: Settings) -> None:
         name = None
     if not (is_loopback(name) and request.client and is_loopback(request.client.host)):
         raise Forbidden(f"With no key made, Restock answers only this machine, as localhost. {MAKE_A_KEY}")
+    if sign := _sign_of_a_proxy(request, settings):
+        raise Forbidden(f"With no key made, Restock does not answer through a proxy ({sign}). {MAKE_A_KEY}")
+
+
+def _sign_of_a_proxy(request: Request, settings: Settings) -> str | None:
+    """A proxy that speaks HTTP/1.1 and adds no header cannot be told from a program on this machine."""
+    if settings.root_path:
+        return "RESTOCK_ROOT_PATH is set"
+    # nginx speaks it to its upstream by default, and today's clients do not.
+    if request.scope["http_version"] == "1.0":
+        return "the request is HTTP/1.0"
+    if any(name.startswith(_FORWARDING_HEADERS) for name in request.headers):
+        return "the request has a forwarding header"
+    return None

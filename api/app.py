@@ -10,11 +10,13 @@ from fastapi_offline import FastAPIOffline
 from api.context import Service
 from api.errors import handle_errors
 from api.gate import Gate
-from api.openapi import DESCRIPTION, SWAGGER_PARAMETERS, describe
+from api.lookups import Lookups
+from api.openapi import DESCRIPTION, describe
 from api.routes import (
     accepting,
     catalog,
     covariates,
+    docs_page,
     exports,
     health,
     imports,
@@ -38,7 +40,7 @@ from worker.queue import Doorbell
 
 def create_app(settings: Settings) -> FastAPI:
     database = Database(settings.database)
-    service = Service(settings, database, Doorbell(settings), JobWatch(database))
+    service = Service(settings, database, Doorbell(settings), JobWatch(database), Lookups(database))
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
@@ -52,21 +54,22 @@ def create_app(settings: Settings) -> FastAPI:
         title="Restock",
         version=version("restock"),
         description=DESCRIPTION,
+        docs_url=None,
         redoc_url=None,
         static_url="/docs/static",
-        swagger_ui_parameters=SWAGGER_PARAMETERS,
         lifespan=lifespan,
-        generate_unique_id_function=lambda route: route.name,
         separate_input_output_schemas=False,
         redirect_slashes=False,
     )
     app.state.service = service
-    for module in (sites, sales, products, open_orders, imports, covariates, judgements):
-        app.include_router(module.router)
-    for kind in KINDS.values():
-        app.include_router(router_for(kind))
-    for module in (accepting, reports, exports, catalog, jobs, schedules, webhooks, health):
-        app.include_router(module.router)
+    routers = [
+        *(each.router for each in (sites, sales, products, open_orders, imports, covariates, judgements)),
+        *(router_for(kind) for kind in KINDS.values()),
+        *(each.router for each in (accepting, reports, exports, catalog, jobs, schedules, webhooks)),
+        *(each.router for each in (health, docs_page)),
+    ]
+    # One flat list: `include_router` would copy each body's field, and match every request twice.
+    app.router.routes.extend(route for router in routers for route in router.routes)
     app.add_middleware(Gate, service=service)
     handle_errors(app)
     describe(app)

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from fastapi import Depends, Path, Request
 
+from api.lookups import Lookups
 from api.waiting import JobWatch
 from domain.schema import Code
 from models.database import Database
@@ -20,27 +21,37 @@ class Service:
     database: Database
     doorbell: Doorbell
     watch: JobWatch
+    lookups: Lookups
 
 
-async def _service(request: Request) -> Service:
+def service_of(request: Request) -> Service:
     service: Service = request.app.state.service
     return service
 
 
-async def _caller(request: Request) -> Caller:
+def caller_of(request: Request) -> Caller:
     caller: Caller = request.state.caller
     return caller
 
 
+async def _service(request: Request) -> Service:
+    return service_of(request)
+
+
+async def _caller(request: Request) -> Caller:
+    return caller_of(request)
+
+
+# FastAPI spends tens of microseconds on each dependency, so the busiest routes call the functions.
 TheService = Annotated[Service, Depends(_service)]
 TheCaller = Annotated[Caller, Depends(_caller)]
 
 
 async def _site_name(
     site: Annotated[Code, Path(description="The site's name. Posting to a new one creates it.")],
-    caller: TheCaller,
+    request: Request,
 ) -> str:
-    check_site_access(caller, site)
+    check_site_access(caller_of(request), site)
     return site
 
 

@@ -41,7 +41,8 @@ def response_for(request: Request, error: Exception) -> Response:
         title = HTTPStatus(error.status_code).phrase
         detail = str(error.detail)
         if detail == title:
-            detail = f"There is no {request.method} {request.url.path[:200]}. /docs lists the routes."
+            docs = f"{request.app.state.service.settings.root_path}/docs"
+            detail = f"There is no {request.method} {request.url.path[:200]}. {docs} lists the routes."
         return problem_response(
             ProblemDetails(title=title, status=error.status_code, detail=detail), error.headers
         )

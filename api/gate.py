@@ -1,12 +1,11 @@
 """What every request passes before its body is read: id, key, rate and size. It is logged on the way out."""
 
-import asyncio
 import logging
 import re
 import time
 import uuid
+from collections.abc import Iterable
 
-from starlette.datastructures import MutableHeaders
 from starlette.requests import ClientDisconnect, Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
@@ -19,7 +18,19 @@ from worker.logs import logged_as
 
 _SAFE_ID = re.compile(r"[\w.-]{1,64}", re.ASCII)
 
+Header = tuple[bytes, bytes]
+
 log = logging.getLogger(__name__)
+
+
+def _marked(headers: Iterable[Header], request_id: str, root_path: str) -> list[Header]:
+    """An answer's headers, with its id and with the path prefix in `Location`."""
+    root = root_path.encode()
+    return [
+        *((name, root + value if name == b"location" else value) for name, value in headers),
+        (b"x-request-id", request_id.encode()),
+        (b"x-content-type-options", b"nosniff"),
+    ]
 
 
 class Gate:
@@ -30,6 +41,10 @@ class Gate:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
+        root = self._service.settings.root_path
+        # A proxy may pass the prefix on or strip it. ASGI wants it in both fields.
+        path = scope["path"].removeprefix(root) if scope["path"].startswith(f"{root}/") else scope["path"]
+        scope = {**scope, "root_path": root, "path": root + path}
         request, began, status = Request(scope), time.perf_counter(), 0
         given = request.headers.get("x-request-id", "")
         request.state.id = request_id = given if _SAFE_ID.fullmatch(given) else uuid.uuid4().hex
@@ -38,14 +53,13 @@ class Gate:
             nonlocal status
             if message["type"] == "http.response.start":
                 status = message["status"]
-                MutableHeaders(scope=message).update(
-                    {"X-Request-ID": request_id, "X-Content-Type-Options": "nosniff"}
-                )
+                message["headers"] = _marked(message.get("headers", ()), request_id, root)
             await send(message)
 
         with logged_as(request_id=request_id):
             try:
-                await self._admit(request)
+                if not is_public(path):
+                    await self._admit(request)
                 await self._app(scope, self._limited(request, receive), send_marked)
             except ClientDisconnect:
                 pass
@@ -53,25 +67,24 @@ class Gate:
                 if status:
                     raise
                 await response_for(request, error)(scope, receive, send_marked)
-            fields = {"method": request.method, "path": scope["path"], "status": status}
+            fields = {"method": request.method, "path": path, "status": status}
             fields["milliseconds"] = round((time.perf_counter() - began) * 1_000, 1)
             log.log(
-                logging.DEBUG if is_public(scope["path"]) else logging.INFO,
+                logging.DEBUG if is_public(path) else logging.INFO,
                 "Request",
                 extra={"fields": fields},
             )
         return None
 
     async def _admit(self, request: Request) -> None:
-        if not is_public(request.scope["path"]):
-            caller = await asyncio.to_thread(
-                identify, request, self._service.database, self._service.settings
-            )
-            self._rate.spend(caller.key_id)
-            request.state.caller = caller
+        caller = await identify(request, self._service.lookups, self._service.settings)
+        self._rate.spend(caller.key_id)
+        request.state.caller = caller
 
     def _limited(self, request: Request, receive: Receive) -> Receive:
-        setting = "max_upload_mb" if request.scope["path"].endswith("/import") else "max_body_mb"
+        # Other methods can end in /import too: PUT /v1/sites/import is about a site of that name.
+        is_upload = request.method == "POST" and request.scope["path"].endswith("/import")
+        setting = "max_upload_mb" if is_upload else "max_body_mb"
         megabytes = getattr(self._service.settings, setting)
         received = 0
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Annotated, Any, Generic, TypeVar
 
 from fastapi import Depends, Query
-from pydantic import Field, TypeAdapter, ValidatorFunctionWrapHandler, WrapValidator
+from pydantic import BeforeValidator, Field, TypeAdapter
 from pydantic_core import from_json, to_json
 
 from domain.errors import InvalidInput
@@ -14,25 +14,17 @@ from domain.schema import Code, Day, Frozen
 from models.sales import Span
 
 MOST_ROWS = 1_000_000
-FULLY_CHECKED_ROWS = 1_000
 
 Item = TypeVar("Item")
 
 
-def up_to_the_row_limit(row: Any) -> WrapValidator:
-    """A long list stops at its first bad row, since a million errors would fill memory."""
-    stopping_early = TypeAdapter(Annotated[list[row], Field(fail_fast=True)])
+def _within_the_row_limit(rows: Any) -> Any:
+    if isinstance(rows, list) and len(rows) > MOST_ROWS:
+        raise InvalidInput(f"A request holds at most {MOST_ROWS:,} rows. Send it in parts, or import a file.")
+    return rows
 
-    def validate(rows: Any, handler: ValidatorFunctionWrapHandler) -> Any:
-        if not isinstance(rows, list) or len(rows) <= FULLY_CHECKED_ROWS:
-            return handler(rows)
-        if len(rows) > MOST_ROWS:
-            raise InvalidInput(
-                f"A request holds at most {MOST_ROWS:,} rows. Send it in parts, or import a file."
-            )
-        return stopping_early.validate_python(rows)
 
-    return WrapValidator(validate)
+UP_TO_THE_ROW_LIMIT = BeforeValidator(_within_the_row_limit)
 
 
 class Page(Frozen, Generic[Item]):

@@ -1,4 +1,4 @@
-"""Every write is one transaction, done once for each Idempotency-Key."""
+"""Every write is stored whole or not at all, and done once for each Idempotency-Key."""
 
 import hashlib
 import json
@@ -10,7 +10,7 @@ from fastapi import Depends, Header, Request, Response
 from pydantic import BaseModel
 from sqlalchemy import Connection
 
-from api.context import SiteName, TheCaller, TheService
+from api.context import SiteName, caller_of, service_of
 from models.database import Database
 from models.idempotency import answer_once
 from models.sites import Site, open_site
@@ -33,10 +33,17 @@ class Writer:
         `content` identifies a body that is not JSON, such as an upload's digest.
         """
         fingerprint = self._fingerprint(content) if self.key else ""
-        with self.database.write() as connection:
+
+        def work_once(connection: Connection) -> str:
             if not self.key:
                 return work(connection)
             return answer_once(connection, self.key_id, self.key, fingerprint, lambda: work(connection))
+
+        if content is None:
+            return self.database.write_grouped(work_once)
+        # An upload is long, and would hold up the answers to the rest of a group.
+        with self.database.write() as connection:
+            return work_once(connection)
 
     def answer(self, work: Callable[[Connection], BaseModel], content: str | None = None) -> Response:
         return json_response(self.once(lambda connection: work(connection).model_dump_json(), content))
@@ -44,14 +51,13 @@ class Writer:
     def _fingerprint(self, content: str | None) -> str:
         query = sorted(item for item in self.request.query_params.multi_items() if item[0] != "wait")
         body: Any = content or getattr(self.request, "_json", None)
-        asked = json.dumps([self.request.url.path, query, body], sort_keys=True)
+        path = self.request.url.path.removeprefix(self.request.scope["root_path"])
+        asked = json.dumps([path, query, body], sort_keys=True)
         return hashlib.sha256(asked.encode()).hexdigest()
 
 
 async def _writer(
     request: Request,
-    service: TheService,
-    caller: TheCaller,
     key: Annotated[
         str | None,
         Header(
@@ -62,7 +68,7 @@ async def _writer(
         ),
     ] = None,
 ) -> Writer:
-    return Writer(service.database, request, caller.key_id, key)
+    return Writer(service_of(request).database, request, caller_of(request).key_id, key)
 
 
 TheWriter = Annotated[Writer, Depends(_writer)]

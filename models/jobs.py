@@ -2,13 +2,14 @@
 
 import uuid
 import zlib
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import Any, Literal
 
 from sqlalchemy import (
     ColumnElement,
     Connection,
     Row,
+    bindparam,
     delete,
     func,
     insert,
@@ -22,7 +23,7 @@ from sqlalchemy import (
 from domain.errors import NotFound
 from models.deliveries import Event, announce
 from models.keys import Caller
-from models.sql import Now
+from models.sql import Now, in_batches
 from models.tables import acceptances, job_inputs, jobs, steps
 from models.timings import record_timings
 
@@ -31,6 +32,13 @@ UNFINISHED = ("queued", "running")
 
 is_unfinished = jobs.c.status.in_(UNFINISHED)
 _with_clock = select(jobs, Now().label("now"))
+
+# Building a statement takes longer than running it, so those of the busiest routes are built once.
+_WITH_IDS = _with_clock.where(jobs.c.id.in_(bindparam("ids")))
+_COUNT_WAITING = select(func.count()).where(jobs.c.status == "queued")
+_NEW_JOB = insert(jobs).values(status="queued", created_at=Now())
+_NEW_INPUTS = insert(job_inputs)
+_FIRST_STEP = insert(steps).values(position=0, status="queued", turn=0, queued_at=Now())
 
 
 def create_job(
@@ -43,11 +51,9 @@ def create_job(
 ) -> str:
     job_id = uuid.uuid4().hex
     row = {"id": job_id, "kind": kind, "site": site, "key_id": caller.key_id, "request_id": request_id}
-    connection.execute(insert(jobs).values(**row, status="queued", created_at=Now()))
-    connection.execute(insert(job_inputs), {"job_id": job_id, "request": zlib.compress(request, 1)})
-    connection.execute(
-        insert(steps).values(job_id=job_id, position=0, status="queued", turn=0, queued_at=Now())
-    )
+    connection.execute(_NEW_JOB, row)
+    connection.execute(_NEW_INPUTS, {"job_id": job_id, "request": zlib.compress(request, 1)})
+    connection.execute(_FIRST_STEP, {"job_id": job_id})
     return job_id
 
 
@@ -58,10 +64,27 @@ def _visible_to(caller: Caller) -> ColumnElement[bool]:
     return jobs.c.site.in_(caller.sites) | (jobs.c.site.is_(None) & (jobs.c.key_id == caller.key_id))
 
 
+def find_jobs(connection: Connection, asked: Sequence[tuple[Caller, str]]) -> list[Row[Any] | None]:
+    """For each caller and id, the job if it is there and the caller may see it."""
+    found = {
+        job.id: job
+        for ids in in_batches({job_id for _, job_id in asked})
+        for job in connection.execute(_WITH_IDS, {"ids": ids}).all()
+    }
+    return [
+        job if (job := found.get(job_id)) and caller.may_see(job.site, job.key_id) else None
+        for caller, job_id in asked
+    ]
+
+
+def no_such_job(job_id: str) -> NotFound:
+    return NotFound(f"There is no job {job_id!r}. It may have been pruned; GET /v1/jobs lists them.")
+
+
 def get_job(connection: Connection, job_id: str, caller: Caller) -> Row[Any]:
-    job = connection.execute(_with_clock.where(jobs.c.id == job_id, _visible_to(caller))).first()
+    (job,) = find_jobs(connection, [(caller, job_id)])
     if job is None:
-        raise NotFound(f"There is no job {job_id!r}. It may have been pruned; GET /v1/jobs lists them.")
+        raise no_such_job(job_id)
     return job
 
 
@@ -91,7 +114,7 @@ def unfinished_among(connection: Connection, ids: Collection[str]) -> set[str]:
 
 
 def count_waiting(connection: Connection) -> int:
-    return connection.scalar(select(func.count()).where(jobs.c.status == "queued")) or 0
+    return connection.scalar(_COUNT_WAITING) or 0
 
 
 def end_job(connection: Connection, job_id: str, status: Status, error: dict[str, Any] | None = None) -> bool:

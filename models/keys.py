@@ -2,13 +2,14 @@
 
 import hashlib
 import secrets
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import Connection, Row, insert, select, update
+from sqlalchemy import Connection, Row, bindparam, insert, select, update
 
 from domain.errors import Conflict, NotFound
-from models.sql import Now
+from models.sql import Now, in_batches
 from models.tables import api_keys
 
 
@@ -33,6 +34,8 @@ def _digest(key: str) -> str:
 
 
 _IN_FORCE = api_keys.c.revoked_at.is_(None)
+_ANY = select(api_keys.c.id).limit(1)
+_WITH_DIGESTS = select(api_keys).where(api_keys.c.digest.in_(bindparam("digests")), _IN_FORCE)
 
 
 def create_key(
@@ -60,9 +63,16 @@ def list_keys(connection: Connection) -> list[Row[Any]]:
 
 def any_key_made(connection: Connection) -> bool:
     """Revoked keys count, so that revoking the last one does not open the service."""
-    return connection.scalar(select(api_keys.c.id).limit(1)) is not None
+    return connection.scalar(_ANY) is not None
 
 
-def find_caller(connection: Connection, key: str) -> Caller | None:
-    row = connection.execute(select(api_keys).where(api_keys.c.digest == _digest(key), _IN_FORCE)).first()
-    return Caller(row.id, row.read_only, row.sites) if row else None
+def find_callers(connection: Connection, keys: Sequence[str | None]) -> list[Caller | None]:
+    """Who holds each key. One that nobody holds gives None or, if no key has been made, `Caller()`."""
+    digests = [_digest(key) if key else None for key in keys]
+    holders: dict[str | None, Caller] = {
+        row.digest: Caller(row.id, row.read_only, row.sites)
+        for batch in in_batches(set(digests) - {None})
+        for row in connection.execute(_WITH_DIGESTS, {"digests": batch})
+    }
+    is_keyless = not holders and not any_key_made(connection)
+    return [Caller() if is_keyless else holders.get(digest) for digest in digests]

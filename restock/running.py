@@ -1,5 +1,6 @@
 """`restock serve`, `api`, `worker` and `demo`."""
 
+import logging
 import os
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -31,17 +32,21 @@ def _worker_count(asked: int | None) -> int:
     return asked or min(os.cpu_count() or 1, 4)
 
 
-def _check_exposure(host: str, settings: "Settings", database: "Database") -> None:
-    from api.access import is_loopback
+def _check_exposure(host: str, settings: "Settings", database: "Database") -> str | None:
+    """Refuse to listen unguarded. Returns a warning if no key has been made."""
+    from api.access import NO_KEY, is_loopback
     from domain.errors import Forbidden
     from models.keys import any_key_made
 
     with database.glance() as connection:
-        if not is_loopback(host) and settings.keyless == "loopback" and not any_key_made(connection):
-            raise Forbidden(
-                f"No key has been made, so Restock will not listen on {host}. Run `restock keys create NAME` "
-                "first, or pass `--keyless open` to let anyone in."
-            )
+        if any_key_made(connection):
+            return None
+    if not is_loopback(host) and settings.keyless == "loopback":
+        raise Forbidden(
+            f"No key has been made, so Restock will not listen on {host}. Run `restock keys create NAME` "
+            "first, or pass `--keyless open` to let anyone in."
+        )
+    return NO_KEY
 
 
 def serve(
@@ -58,9 +63,11 @@ def serve(
     settings = settings_with(data_dir=data_dir, keyless=keyless)
     with opened_database(settings) as database:
         migrate(database)
-        _check_exposure(host, settings, database)
+        warning = _check_exposure(host, settings, database)
     with Stack(settings, host, port, _worker_count(workers)) as stack:
         print(f"Restock is starting at {stack.url} (try {stack.url}/docs). Ctrl-C stops it.", flush=True)
+        if warning:
+            print(warning, flush=True)
         stack.supervise()
 
 
@@ -76,7 +83,8 @@ def api(
     settings = settings_with(data_dir=data_dir, keyless=keyless)
     configure_logging(settings.log_level)
     with current_database(settings) as database:
-        _check_exposure(host, settings, database)
+        if warning := _check_exposure(host, settings, database):
+            logging.getLogger(__name__).warning(warning)
     run_api(settings, host, port)
 
 

@@ -38,7 +38,7 @@ class Job(Frozen):
     """When it ended."""
 
     @classmethod
-    def of(cls, row: Row[Any] | SimpleNamespace) -> Self:
+    def of(cls, row: Row[Any] | SimpleNamespace, root_path: str) -> Self:
         has_pace = row.status == "running" and (row.chunks_done or row.progress > 0.05)
         left = (row.now - row.started_at) * (1 - row.progress) / row.progress if has_pace else None
         moments = {name: getattr(row, name) for name in ("created_at", "started_at", "finished_at")}
@@ -49,7 +49,7 @@ class Job(Frozen):
             site=row.site,
             progress=round(row.progress, 4),
             seconds_left=left and round(left, 1),
-            result_url=f"/v1/{row.kind}/{row.id}",
+            result_url=f"{root_path}/v1/{row.kind}/{row.id}",
             error=row.error,
             **{name: moment and datetime.fromtimestamp(moment, UTC) for name, moment in moments.items()},
         )

@@ -4,7 +4,7 @@ from fastapi import Response
 from pydantic import Field
 
 from api.context import JobId, TheCaller, TheService
-from api.lists import up_to_the_row_limit
+from api.lists import UP_TO_THE_ROW_LIMIT
 from api.routing import new_router
 from api.writing import TheWriter
 from domain.schema import Frozen
@@ -18,7 +18,7 @@ router = new_router("Plans")
 class Edits(Frozen):
     """Changes to the plan's quantities. Orders that are not listed are placed as planned."""
 
-    items: Annotated[list[EditedOrder], up_to_the_row_limit(EditedOrder)] = Field(default_factory=list)
+    items: Annotated[list[EditedOrder], UP_TO_THE_ROW_LIMIT] = Field(default_factory=list)
     """One entry for each edited product."""
 
 

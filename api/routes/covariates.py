@@ -4,7 +4,7 @@ from typing import Annotated, Any
 from fastapi import Query, Response
 
 from api.context import SiteName, TheService
-from api.lists import OneProduct, Page, ThePaging, TheSpan, up_to_the_row_limit
+from api.lists import UP_TO_THE_ROW_LIMIT, OneProduct, Page, ThePaging, TheSpan
 from api.routing import new_router
 from api.writing import TheSiteWriter
 from domain.schema import Code, Frozen
@@ -21,7 +21,7 @@ OneName = Annotated[Code | None, Query(description="Only the covariate of this n
 class CovariateValues(Frozen):
     """Values of covariates."""
 
-    items: Annotated[list[CovariateValue], up_to_the_row_limit(CovariateValue)]
+    items: Annotated[list[CovariateValue], UP_TO_THE_ROW_LIMIT]
     """One entry for each name, product and date."""
 
 

@@ -1,10 +1,9 @@
 from typing import Annotated, Any
 
-from fastapi import Query, Response
+from fastapi import Query, Request, Response
 from sqlalchemy import Connection
-from starlette.concurrency import run_in_threadpool
 
-from api.context import JobId, Service, TheCaller, TheService
+from api.context import JobId, Service, TheCaller, TheService, caller_of, service_of
 from api.lists import Page, Paging, ThePaging
 from api.routing import new_router
 from api.writing import TheWriter, json_response
@@ -37,15 +36,17 @@ def job_response(job: Job, status: int = 200, **headers: str) -> Response:
 
 
 async def job_after_waiting(service: Service, caller: Caller, job_id: str, seconds: float) -> Job:
-    def look() -> Job:
-        with service.database.glance() as connection:
-            return Job.of(jobs.get_job(connection, job_id, caller))
+    async def look() -> Job:
+        row = await service.lookups.job.ask((caller, job_id))
+        if row is None:
+            raise jobs.no_such_job(job_id)
+        return Job.of(row, service.settings.root_path)
 
-    job = await run_in_threadpool(look)
+    job = await look()
     if not seconds or job.status not in UNFINISHED:
         return job
     await service.watch.wait(job_id, min(seconds, LONGEST_WAIT_SECONDS))
-    return await run_in_threadpool(look)
+    return await look()
 
 
 def page_of_jobs(service: Service, caller: Caller, paging: Paging, **equal: str | None) -> dict[str, Any]:
@@ -54,7 +55,7 @@ def page_of_jobs(service: Service, caller: Caller, paging: Paging, **equal: str 
             connection, caller, paging.after(tuple[float, str], None), paging.to_fetch, **equal
         )
     page = paging.page(rows, lambda row: (row.created_at, row.id))
-    return {**page, "items": [Job.of(row) for row in page["items"]]}
+    return {**page, "items": [Job.of(row, service.settings.root_path) for row in page["items"]]}
 
 
 @router.get("/jobs", response_model=Page[Job])
@@ -71,17 +72,17 @@ def list_jobs(
 
 
 @router.get("/jobs/{id}", response_model=Job)
-async def get_job(id: JobId, service: TheService, caller: TheCaller, wait: Wait = 0) -> Response:
+async def get_job(id: JobId, request: Request, wait: Wait = 0) -> Response:
     """A job's state. With `wait`, the answer comes as soon as the job ends."""
-    return job_response(await job_after_waiting(service, caller, id, wait))
+    return job_response(await job_after_waiting(service_of(request), caller_of(request), id, wait))
 
 
 @router.post("/jobs/{id}/cancel", response_model=Job)
-def cancel_job(id: JobId, caller: TheCaller, writer: TheWriter) -> Response:
+def cancel_job(id: JobId, service: TheService, caller: TheCaller, writer: TheWriter) -> Response:
     """Stop a job. One that has ended already stays as it is."""
 
     def cancel(connection: Connection) -> Job:
         jobs.end_job(connection, jobs.get_job(connection, id, caller).id, "cancelled")
-        return Job.of(jobs.get_job(connection, id, caller))
+        return Job.of(jobs.get_job(connection, id, caller), service.settings.root_path)
 
     return writer.answer(cancel)

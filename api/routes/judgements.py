@@ -3,7 +3,7 @@ from typing import Annotated, Any
 from fastapi import Query, Response
 
 from api.context import SiteName, TheService
-from api.lists import Page, ThePaging, up_to_the_row_limit
+from api.lists import UP_TO_THE_ROW_LIMIT, Page, ThePaging
 from api.routing import new_router
 from api.writing import TheSiteWriter
 from domain.schema import Code, Frozen
@@ -18,7 +18,7 @@ router = new_router("Covariates and judgements")
 class Judgements(Frozen):
     """Standing judgements."""
 
-    items: Annotated[list[StoredJudgement], up_to_the_row_limit(StoredJudgement)]
+    items: Annotated[list[StoredJudgement], UP_TO_THE_ROW_LIMIT]
     """The judgements."""
 
 

@@ -3,7 +3,7 @@ from typing import Annotated, Any
 from fastapi import Query, Response
 
 from api.context import SiteName, TheService
-from api.lists import OneProduct, Page, ThePaging, up_to_the_row_limit
+from api.lists import UP_TO_THE_ROW_LIMIT, OneProduct, Page, ThePaging
 from api.routing import new_router
 from api.writing import TheSiteWriter
 from domain.schema import Frozen
@@ -23,14 +23,14 @@ OpenOrdersMode = Annotated[
 class OpenOrders(Frozen):
     """Orders that have been placed."""
 
-    items: Annotated[list[OpenOrder], up_to_the_row_limit(OpenOrder)]
+    items: Annotated[list[OpenOrder], UP_TO_THE_ROW_LIMIT]
     """One entry for each reference and product."""
 
 
 class Receipts(Frozen):
     """Deliveries that have come in."""
 
-    items: Annotated[list[Receipt], up_to_the_row_limit(Receipt)]
+    items: Annotated[list[Receipt], UP_TO_THE_ROW_LIMIT]
     """One entry for each delivery of a product, or of a whole order."""
 
 

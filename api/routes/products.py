@@ -3,7 +3,7 @@ from typing import Annotated, Any
 from fastapi import Response
 
 from api.context import SiteName, TheService
-from api.lists import OneProduct, Page, SomeProducts, ThePaging, up_to_the_row_limit
+from api.lists import UP_TO_THE_ROW_LIMIT, OneProduct, Page, SomeProducts, ThePaging
 from api.routing import new_router
 from api.writing import TheSiteWriter
 from domain.schema import Frozen
@@ -18,7 +18,7 @@ router = new_router("Products and stock")
 class Products(Frozen):
     """Products' terms and stock."""
 
-    items: Annotated[list[StoredProduct], up_to_the_row_limit(StoredProduct)]
+    items: Annotated[list[StoredProduct], UP_TO_THE_ROW_LIMIT]
     """One entry for each product."""
 
 

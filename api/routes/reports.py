@@ -7,6 +7,7 @@ from pydantic_core import from_json
 
 from api.context import JobId, TheCaller, TheService
 from api.exporting.kinds import SHEETS
+from api.keyless_notice import with_keyless_notice
 from api.lists import OneProduct
 from api.reports import Served, render_report
 from api.reports.history import history_of
@@ -15,6 +16,7 @@ from api.routing import new_router
 from domain.schema import Code
 from models.inputs import read_inputs
 from models.jobs import get_finished, list_jobs
+from models.keys import Caller
 from models.results import Selection, read_result_text
 from models.sites import Site, find_site, list_sites
 from worker.kinds import KINDS, Kind
@@ -25,9 +27,10 @@ LATEST_JOBS = 20
 MOST_SITES = 100
 
 
-def _page(html: str) -> HTMLResponse:
+def _page(caller: Caller, html: str) -> HTMLResponse:
     return HTMLResponse(
-        html, headers={"Content-Security-Policy": f"{CONTENT_POLICY}; frame-ancestors 'self'"}
+        html if caller.key_id else with_keyless_notice(html),
+        headers={"Content-Security-Policy": f"{CONTENT_POLICY}; frame-ancestors 'self'"},
     )
 
 
@@ -43,6 +46,7 @@ def get_home(service: TheService, caller: TheCaller, site: Code | None = None) -
         jobs = list_jobs(connection, caller, None, LATEST_JOBS, site=site)
     named = {each.name: each for each in sites}
     return _page(
+        caller,
         render_page(
             "home",
             sites=sites[:MOST_SITES],
@@ -51,7 +55,7 @@ def get_home(service: TheService, caller: TheCaller, site: Code | None = None) -
             jobs=jobs,
             kinds=KINDS,
             made={job.id: _moment(job.created_at, named.get(job.site)) for job in jobs},
-        )
+        ),
     )
 
 
@@ -72,9 +76,10 @@ def _add_report(kind: Kind) -> None:
         served = Served(job.site, _moment(job.finished_at, site), kind.name in SHEETS, product)
         currency = site.settings.currency if site else None
         return _page(
+            caller,
             render_report(
                 kind.name, from_json(text), history_of(inputs) if inputs else None, currency, served
-            )
+            ),
         )
 
 

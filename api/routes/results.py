@@ -9,7 +9,7 @@ from pydantic import Field, create_model
 from pydantic_core import to_json
 from starlette.concurrency import run_in_threadpool
 
-from api.context import JobId, Service, TheCaller, TheService
+from api.context import JobId, Service, TheCaller, TheService, caller_of, service_of
 from api.errors import problem_response
 from api.examples import EXAMPLES
 from api.lists import Cursor, OneProduct, Page, ThePaging, cursor_at, place_of
@@ -51,11 +51,10 @@ def _add_submission(router: APIRouter, kind: Kind) -> None:
     async def create(
         body: Annotated[kind.request, Body(openapi_examples=EXAMPLES.get(kind.name))],  # type: ignore[name-defined]
         request: Request,
-        service: TheService,
-        caller: TheCaller,
         writer: TheWriter,
         wait: Wait = 0,
     ) -> Response:
+        service, caller = service_of(request), caller_of(request)
         posted = await request.body()
         job_id = await run_in_threadpool(
             writer.once,
@@ -66,9 +65,8 @@ def _add_submission(router: APIRouter, kind: Kind) -> None:
         service.doorbell.ring()
         job = await job_after_waiting(service, caller, job_id, wait)
         if wait and job.status == "succeeded":
-            return json_response(
-                await run_in_threadpool(_whole_result, service, job.id), 201, {"Location": job.result_url}
-            )
+            result = await run_in_threadpool(_whole_result, service, job.id)
+            return json_response(result, 201, {"Location": f"/v1/{job.kind}/{job.id}"})
         if wait and job.error:
             return problem_response(job.error, {"Location": f"/v1/jobs/{job.id}"})
         return job_response(job, 202, Location=f"/v1/jobs/{job.id}")

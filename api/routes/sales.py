@@ -8,7 +8,7 @@ from pydantic import Field, with_config
 from typing_extensions import TypedDict
 
 from api.context import SiteName, TheService
-from api.lists import OneProduct, Page, Position, SomeProducts, ThePaging, TheSpan, up_to_the_row_limit
+from api.lists import UP_TO_THE_ROW_LIMIT, OneProduct, Page, Position, SomeProducts, ThePaging, TheSpan
 from api.routing import new_router
 from api.writing import TheSiteWriter
 from domain.errors import InvalidInput
@@ -48,7 +48,7 @@ class Sale(TypedDict):
 class Sales(Frozen):
     """Rows of sales."""
 
-    items: Annotated[list[Sale], up_to_the_row_limit(Sale)]
+    items: Annotated[list[Sale], UP_TO_THE_ROW_LIMIT]
     """The rows."""
 
 

@@ -6,7 +6,7 @@ from pydantic import Field, ValidationError, model_validator
 from pydantic_core import to_json
 from sqlalchemy import Connection, Row
 
-from api.context import TheCaller, TheService
+from api.context import Service, TheCaller, TheService
 from api.lists import Page, ThePaging
 from api.routes.jobs import OneSite
 from api.routing import new_router
@@ -14,6 +14,7 @@ from api.writing import TheWriter, json_response
 from domain.demand.request import HistoryRequest
 from domain.errors import InvalidInput, TooLarge
 from domain.schema import Code, Frozen, Positive
+from domain.validation import fail_fast_validator
 from models import schedule_runs, schedules
 from models.changes import Changes
 from models.cron import Cron, in_words
@@ -69,7 +70,7 @@ class ScheduleRequest(ScheduleSettings):
                 "A schedule's request is limited to 1 MB. Store the data at a site, and name that."
             )
         try:
-            return KINDS[self.kind].request.model_validate(self.request)
+            return fail_fast_validator(KINDS[self.kind].request).validate_python(self.request)
         except ValidationError as error:
             fault = validation_problem(error.errors(), self.request).errors[0]
             raise InvalidInput(fault.detail, fault.pointer) from None
@@ -90,12 +91,12 @@ class Run(Frozen):
     """With `accept_below`, once the plan is made: what was accepted, and why the rest was not."""
 
     @classmethod
-    def of(cls, row: Row[Any]) -> Self:
+    def of(cls, row: Row[Any], root_path: str) -> Self:
         return cls(
             due_at=datetime.fromtimestamp(row.due_at, UTC),
             skipped=row.skipped,
             waited_for=row.waited_for,
-            job=Job.of(row),
+            job=Job.of(row, root_path),
             acceptance=row.accepting,
         )
 
@@ -119,7 +120,7 @@ class Schedule(ScheduleSettings):
     """The latest run."""
 
 
-def _shown(connection: Connection, stored: StoredSchedule) -> Schedule:
+def _shown(service: Service, connection: Connection, stored: StoredSchedule) -> Schedule:
     last = schedule_runs.last_run(connection, stored.id)
     return Schedule(
         **stored.definition,
@@ -129,12 +130,12 @@ def _shown(connection: Connection, stored: StoredSchedule) -> Schedule:
         next_run=None if stored.next_run is None else datetime.fromtimestamp(stored.next_run, UTC),
         waiting_for=stored.waiting_for,
         last_job=last.id if last else None,
-        last_run=Run.of(last) if last else None,
+        last_run=Run.of(last, service.settings.root_path) if last else None,
     )
 
 
-def _read(connection: Connection, schedule_id: str, caller: Caller) -> Schedule:
-    return _shown(connection, schedules.get_schedule(connection, schedule_id, caller))
+def _read(service: Service, connection: Connection, schedule_id: str, caller: Caller) -> Schedule:
+    return _shown(service, connection, schedules.get_schedule(connection, schedule_id, caller))
 
 
 def _checked_site(connection: Connection, body: ScheduleRequest, caller: Caller) -> str | None:
@@ -157,14 +158,16 @@ def _checked_site(connection: Connection, body: ScheduleRequest, caller: Caller)
 
 
 @router.post("/schedules", status_code=201, response_model=Schedule)
-def create_schedule(body: ScheduleRequest, caller: TheCaller, writer: TheWriter) -> Response:
+def create_schedule(
+    body: ScheduleRequest, service: TheService, caller: TheCaller, writer: TheWriter
+) -> Response:
     """Run a job at set times. After downtime it runs once, however many times have passed."""
 
     def create(connection: Connection) -> str:
         site = _checked_site(connection, body, caller)
         site_id = get_site(connection, site).id if site else None
         schedule_id = schedules.create_schedule(connection, body.model_dump(mode="json"), site_id, caller)
-        return _read(connection, schedule_id, caller).model_dump_json()
+        return _read(service, connection, schedule_id, caller).model_dump_json()
 
     return json_response(writer.once(create), 201)
 
@@ -176,14 +179,14 @@ def list_schedules(service: TheService, caller: TheCaller, paging: ThePaging, si
     with service.database.read() as connection:
         found = schedules.list_schedules(connection, caller, site, after, paging.to_fetch)
         page = paging.page(found, lambda each: (each.created_at, each.id))
-        return {**page, "items": [_shown(connection, each) for each in page["items"]]}
+        return {**page, "items": [_shown(service, connection, each) for each in page["items"]]}
 
 
 @router.get("/schedules/{id}")
 def get_schedule(id: ScheduleId, service: TheService, caller: TheCaller) -> Schedule:
     """A schedule, with its next time and its latest run."""
     with service.database.read() as connection:
-        return _read(connection, id, caller)
+        return _read(service, connection, id, caller)
 
 
 @router.put("/schedules/{id}")
@@ -194,7 +197,7 @@ def put_schedule(id: ScheduleId, body: ScheduleRequest, service: TheService, cal
         if _checked_site(connection, body, caller) != before.site:
             raise InvalidInput("A schedule stays with its site. Make a new one for another.", "/request/site")
         schedules.change_schedule(connection, before, body.model_dump(mode="json"))
-        return _read(connection, id, caller)
+        return _read(service, connection, id, caller)
 
 
 @router.delete("/schedules/{id}")
@@ -205,22 +208,24 @@ def delete_schedule(id: ScheduleId, service: TheService, caller: TheCaller) -> C
     return Changes(removed=1)
 
 
-def _set_paused(connection: Connection, schedule_id: str, caller: Caller, paused: bool) -> Schedule:
+def _set_paused(
+    service: Service, connection: Connection, schedule_id: str, caller: Caller, paused: bool
+) -> Schedule:
     before = schedules.get_schedule(connection, schedule_id, caller, lock=True)
     schedules.change_schedule(connection, before, {**before.definition, "paused": paused})
-    return _read(connection, schedule_id, caller)
+    return _read(service, connection, schedule_id, caller)
 
 
 @router.post("/schedules/{id}/pause", response_model=Schedule)
-def pause_schedule(id: ScheduleId, caller: TheCaller, writer: TheWriter) -> Response:
+def pause_schedule(id: ScheduleId, service: TheService, caller: TheCaller, writer: TheWriter) -> Response:
     """Start and accept nothing until it is resumed. A run that is waiting is dropped."""
-    return writer.answer(lambda connection: _set_paused(connection, id, caller, True))
+    return writer.answer(lambda connection: _set_paused(service, connection, id, caller, True))
 
 
 @router.post("/schedules/{id}/resume", response_model=Schedule)
-def resume_schedule(id: ScheduleId, caller: TheCaller, writer: TheWriter) -> Response:
+def resume_schedule(id: ScheduleId, service: TheService, caller: TheCaller, writer: TheWriter) -> Response:
     """Run again from the next time on."""
-    return writer.answer(lambda connection: _set_paused(connection, id, caller, False))
+    return writer.answer(lambda connection: _set_paused(service, connection, id, caller, False))
 
 
 @router.get("/schedules/{id}/runs", response_model=Page[Run])
@@ -230,4 +235,4 @@ def list_schedule_runs(id: ScheduleId, service: TheService, caller: TheCaller, p
         schedules.get_schedule(connection, id, caller)
         rows = schedule_runs.list_runs(connection, id, paging.after(float, None), paging.to_fetch)
     page = paging.page(rows, lambda row: row.due_at)
-    return {**page, "items": [Run.of(row) for row in page["items"]]}
+    return {**page, "items": [Run.of(row, service.settings.root_path) for row in page["items"]]}

@@ -93,6 +93,12 @@ def test_two_keys_do_not_share_idempotency_keys(service):
         ("loopback", "127.0.0.1", {"Host": "localhost.example"}, 403),
         ("loopback", "127.0.0.1", {"Origin": "http://shop.example"}, 403),
         ("loopback", "127.0.0.1", {"Origin": "null"}, 403),
+        ("loopback", "127.0.0.1", {"X-Forwarded-For": "127.0.0.1"}, 403),
+        ("loopback", "127.0.0.1", {"X-Forwarded-Proto": "https"}, 403),
+        ("loopback", "127.0.0.1", {"Forwarded": "for=unknown"}, 403),
+        ("locked", "127.0.0.1", {"Via": "1.1 proxy"}, 403),
+        ("locked", "127.0.0.1", {"X-Real-IP": "127.0.0.1"}, 403),
+        ("open", "127.0.0.1", {"Via": "1.1 proxy"}, 200),
         ("locked", "192.0.2.1", {}, 403),
         ("open", "192.0.2.1", {"Host": "shop.example"}, 200),
         ("open", "192.0.2.1", {"Origin": "http://other.example"}, 403),
@@ -104,3 +110,12 @@ def test_with_no_key_only_this_machines_own_requests_are_answered(
     # The address is only a label on an in-process request: nothing is sent anywhere.
     client = local_client(service_with(keyless=keyless).http.app, address)
     assert client.get("/v1/sites", headers=headers).status_code == status
+
+
+def test_every_page_says_that_no_key_is_set_until_one_is(service):
+    pages = ["/", "/docs", f"/v1/forecasts/{service.run('forecasts', FORECAST)['id']}/report"]
+    assert all("No key is set" in service.http.get(page).text for page in pages)
+    key = service.key("erp")
+    for page in pages:
+        answer = service.http.get(page, headers=key)
+        assert (answer.status_code, "No key is set" in answer.text) == (200, False)

@@ -1,3 +1,4 @@
+import select
 import socket
 import subprocess
 import sys
@@ -7,7 +8,7 @@ import pytest
 from tests.support.client import inline, sales_of
 from tests.support.databases import POSTGRES, scratch_postgres
 from tests.support.local import local_service
-from tests.support.processes import restock
+from tests.support.processes import RESTOCK, environment, free_port, restock
 from tests.support.servers import postgres_program
 
 HEAVY = {"scipy", "statsmodels", "statsforecast", "pandas", "numba", "highspy", "matplotlib", "lightgbm"}
@@ -78,3 +79,15 @@ def test_a_backup_taken_while_the_service_runs_restores_whole(service, storage, 
     assert "could not be copied" in restock("restore", __file__, data_dir=tmp_path / "new").stderr
     assert restock("restore", file, data_dir=tmp_path / "new").returncode == 0
     check(data_dir=tmp_path / "new")
+
+
+def test_with_no_key_the_start_says_so(tmp_path):
+    command = [*RESTOCK, "api", "--port", str(free_port())]
+    with subprocess.Popen(
+        command, env=environment(data_dir=tmp_path), stderr=subprocess.PIPE, text=True
+    ) as api:
+        try:
+            assert select.select([api.stderr], [], [], 120)[0]
+            assert "No key is set" in api.stderr.readline()
+        finally:
+            api.kill()

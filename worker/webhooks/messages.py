@@ -14,9 +14,9 @@ from models.webhooks import SECRET_PREFIX
 from worker.job_status import Job
 
 
-def body_of(delivery: Row[Any]) -> bytes:
+def body_of(delivery: Row[Any], root_path: str) -> bytes:
     stored = data_of(delivery)
-    data = Job.of(SimpleNamespace(**stored)) if delivery.event.startswith("job.") else stored
+    data = Job.of(SimpleNamespace(**stored), root_path) if delivery.event.startswith("job.") else stored
     happened = datetime.fromtimestamp(delivery.created_at, UTC)
     return to_json({"type": delivery.event, "timestamp": happened, "data": data})
 

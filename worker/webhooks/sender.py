@@ -84,7 +84,7 @@ class Sender:
     def _attempt(self, webhook: Row[Any], delivery: Row[Any]) -> tuple[int | None, str | None]:
         """The status of the answer if one came, and why the attempt failed if it did."""
         try:
-            url, body = parse_url(webhook.url), body_of(delivery)
+            url, body = parse_url(webhook.url), body_of(delivery, self._settings.root_path)
             addresses = checked_addresses(url, self._settings)
             headers = signed_headers(webhook.secret, delivery.id, int(time.time()), body)
             status = asyncio.run(asyncio.wait_for(_post(url, addresses, headers, body), ANSWER_SECONDS))
