@@ -93,7 +93,7 @@ def read_snapshot(connection: Connection, job_id: str) -> bytes:
     return reduce(_patched, _with_bases(connection, snapshots.c.job_id == job_id), b"")
 
 
-def prune_snapshots(connection: Connection, most: int = 50) -> int:
+def prune_snapshots(connection: Connection, most: int = 200) -> int:
     """Remove a few that no job and no other snapshot needs."""
     unused = snapshots.c.job_id.is_(None) & ~exists().where(snapshots.alias().c.base_id == snapshots.c.id)
     ids = connection.scalars(

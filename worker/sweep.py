@@ -85,14 +85,16 @@ class Sweep:
             self._doorbell.ring(max(waiting - unanswered, 0))
 
     def prune(self) -> int:
-        """Returns how many jobs and snapshots went. They go a few at a time, so that no write waits long."""
+        """Returns how many jobs went. They go a few at a time, so that no write waits long."""
         with self._database.write() as connection:
             steps.remove_leftover_steps(connection)
             forget_absent(connection)
             prune_answers(connection, self._settings.keep_idempotency_days * DAY_SECONDS)
             kept_seconds = self._settings.keep_jobs_days * DAY_SECONDS
             prune_deliveries(connection, kept_seconds)
-            return prune_jobs(connection, kept_seconds) + prune_snapshots(connection)
+            pruned = prune_jobs(connection, kept_seconds)
+            prune_snapshots(connection)
+            return pruned
 
 
 def _mark(step: Row[Any]) -> tuple[str, int, float]:

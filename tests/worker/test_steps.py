@@ -116,6 +116,8 @@ def test_pruning_spares_sales_accepted_plans_and_unfinished_jobs(service, sweep)
     age(service, tables.idempotency_keys, 8, "created_at")
     assert sweep.prune() == 1
     assert {job["id"] for job in service.get("/v1/jobs")["items"]} == {accepted["id"], waiting}
+    with service.database.read() as connection:
+        assert [row.job_id for row in connection.execute(tables.snapshots.select())] == [accepted["id"]]
     assert (service.get(f"/v1/plans/{accepted['id']}"), len(service.stored("sales"))) == (accepted, 30)
     assert (
         service.http.post("/v1/forecasts", json=FORECAST, headers={"Idempotency-Key": "old"}).json()["id"]
