@@ -9,6 +9,7 @@ from fastapi import FastAPI
 from api.access import is_public
 from api.errors import PROBLEM_JSON
 from api.examples import AUTOMATION_EXAMPLES, SITE, STORED_EXAMPLES
+from api.openapi_clients import suit_generators
 
 Json = dict[str, Any]
 
@@ -96,6 +97,7 @@ def _completed(document: Json) -> Json:
                 _add_examples(operation)
             if not is_public(path):
                 operation["security"] = [{"key": []}, {}]
+    suit_generators(document)
     return document
 
 

@@ -22,4 +22,6 @@ def reference_data():
     return Path(folder)
 
 
+# These need other programs, which `make test-clients` and `make test-tryton` install.
+collect_ignore = ["integration"]
 pytest_plugins = ["tests.support.fixtures"]

@@ -53,7 +53,7 @@ class ScheduleSettings(Frozen):
     """Money. Each supplier's orders of a plan's first period are accepted if together they are worth less."""
 
 
-class ScheduleRequest(ScheduleSettings):
+class ScheduleDefinition(ScheduleSettings):
     """All of a schedule's settings. To change one, read the schedule, edit the answer and send it back."""
 
     @model_validator(mode="before")
@@ -138,7 +138,7 @@ def _read(service: Service, connection: Connection, schedule_id: str, caller: Ca
     return _shown(service, connection, schedules.get_schedule(connection, schedule_id, caller))
 
 
-def _checked_site(connection: Connection, body: ScheduleRequest, caller: Caller) -> str | None:
+def _checked_site(connection: Connection, body: ScheduleDefinition, caller: Caller) -> str | None:
     """Check the request as its own route would, and that the schedule's options suit it."""
     try:
         request = body.job_request()
@@ -159,7 +159,7 @@ def _checked_site(connection: Connection, body: ScheduleRequest, caller: Caller)
 
 @router.post("/schedules", status_code=201, response_model=Schedule)
 def create_schedule(
-    body: ScheduleRequest, service: TheService, caller: TheCaller, writer: TheWriter
+    body: ScheduleDefinition, service: TheService, caller: TheCaller, writer: TheWriter
 ) -> Response:
     """Run a job at set times. After downtime it runs once, however many times have passed."""
 
@@ -190,7 +190,9 @@ def get_schedule(id: ScheduleId, service: TheService, caller: TheCaller) -> Sche
 
 
 @router.put("/schedules/{id}")
-def put_schedule(id: ScheduleId, body: ScheduleRequest, service: TheService, caller: TheCaller) -> Schedule:
+def put_schedule(
+    id: ScheduleId, body: ScheduleDefinition, service: TheService, caller: TheCaller
+) -> Schedule:
     """Replace a schedule's settings. Those that are left out go back to their defaults."""
     with service.database.write() as connection:
         before = schedules.get_schedule(connection, id, caller, lock=True)

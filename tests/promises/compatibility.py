@@ -46,7 +46,7 @@ class Comparison:
 
     def _schema(self, old, new, sent):
         """Whatever was `sent` must still be taken; whatever is answered must be of a form known before."""
-        if sent and "default" in old and not is_kept(old["default"], new.get("default")):
+        if sent and _default(old) is not None and not is_kept(_default(old), _default(new)):
             return [" has another default"]
         olds, news = _forms(old, self.old), _forms(new, self.new)
         found = [f" is no longer a {name}" for name in sorted(_names(old) - _names(new))]
@@ -82,6 +82,10 @@ class Comparison:
                 yield from (f"/*{each}" for each in self._schema(old[part], new[part], sent))
 
 
+def _default(schema):
+    return schema.get("default", schema.get("x-default"))
+
+
 def _narrowings(old, new):
     allowed = [each.get("enum", [each["const"]] if "const" in each else None) for each in (old, new)]
     if allowed[1] is not None and (
@@ -100,6 +104,12 @@ def _forms(schema, document):
     if "$ref" in schema:
         return _forms(document["components"]["schemas"][schema["$ref"].rpartition("/")[2]], document)
     members = schema.get("anyOf") or schema.get("oneOf")
+    if "enum" in schema and "type" not in schema:
+        kinds = {"string": str, "integer": int}
+        members = [
+            {"type": name, "enum": [value for value in schema["enum"] if isinstance(value, kind)]}
+            for name, kind in kinds.items()
+        ]
     return [form for member in members for form in _forms(member, document)] if members else [schema]
 
 
