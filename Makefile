@@ -1,7 +1,8 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
+TOOLS := tests/integration
 
-.PHONY: install demo test check lock
+.PHONY: install demo test test-clients test-tryton check lock
 
 install: .venv/installed
 
@@ -18,6 +19,27 @@ demo: install
 # Three processes on two cores, since the tests of faults mostly wait.
 test: install
 	$(BIN)/pytest -n 3 --dist loadfile $(ARGS)
+
+# The client generators and Tryton get environments of their own, under build/.
+test-clients: install build/clients/installed
+	$(BIN)/pytest $(TOOLS)/clients $(ARGS)
+
+build/clients/installed: $(TOOLS)/clients/requirements.txt $(TOOLS)/clients/package.json
+	$(PYTHON) -m venv --clear build/clients
+	build/clients/bin/python -m pip install --quiet --disable-pip-version-check -r $<
+	cp $(TOOLS)/clients/package.json build/clients
+	cd build/clients && npm install --silent --no-audit --no-fund --ignore-scripts
+	touch $@
+
+test-tryton: install build/tryton/installed
+	$(BIN)/pytest $(TOOLS)/tryton $(ARGS)
+
+build/tryton/installed: $(TOOLS)/tryton/requirements.txt $(TOOLS)/tryton/make_database.py
+	$(PYTHON) -m venv --clear build/tryton
+	build/tryton/bin/python -m pip install --quiet --disable-pip-version-check -r $<
+	@echo "Activating Tryton's modules, once. This takes a minute or two."
+	build/tryton/bin/python $(TOOLS)/tryton/make_database.py build/tryton
+	touch $@
 
 check: install
 	$(BIN)/ruff check .
