@@ -121,6 +121,18 @@ judgements = Table(
     Column("judgement", JSON, nullable=False),
 )
 
+# How a site's files with one set of column names are read.
+import_answers = Table(
+    "import_answers",
+    metadata,
+    _part_of("site"),
+    Column("kind", Text, primary_key=True),
+    Column("headers", Text, primary_key=True),  # a digest
+    Column("options", JSON, nullable=False),
+    Column("seen", JSON, nullable=False),
+    Column("revision", Integer, nullable=False),  # the site's, when they were last used
+)
+
 jobs = Table(
     "jobs",
     metadata,

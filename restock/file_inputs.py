@@ -11,7 +11,13 @@ from typing import Any, Self, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from api.importing.options import FileOptions, ProductFileOptions, SalesFileOptions
+from api.importing.options import (
+    REPEATABLE,
+    FileOptions,
+    OrderFileOptions,
+    ProductFileOptions,
+    SalesFileOptions,
+)
 from domain.errors import InvalidInput, RestockError
 from worker.problems import validation_problem
 
@@ -21,10 +27,9 @@ _OPTIONS: dict[str, type[FileOptions]] = {
     "sales": SalesFileOptions,
     "products": ProductFileOptions,
     "stock": ProductFileOptions,
-    "open_orders": FileOptions,
+    "open_orders": OrderFileOptions,
 }
 _WITH_OWN_FLAG = ("date_order", "decimal", "encoding")
-_REPEATABLE = ("column", "ignore", "where")
 
 
 def given(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -55,7 +60,7 @@ class InputFiles:
             own = values.get(role or "sales")
             if own is None or not equals:
                 raise InvalidInput(f"Write --read as FILE.OPTION=VALUE, where FILE is {' or '.join(values)}.")
-            own[option] = [*own.get(option, ()), value] if option in _REPEATABLE else value
+            own[option] = [*own.get(option, ()), value] if option in REPEATABLE else value
         return cls(given(paths), {role: checked(_OPTIONS[role], own) for role, own in values.items()})
 
     @contextmanager
@@ -71,7 +76,7 @@ class InputFiles:
                 copy.flush()
                 yield Path(copy.name)
         except RestockError as error:
-            others = [detail for _, detail in error.faults[1:]]
+            others = [detail for _, detail in error.faults if detail not in error.detail]
             raise InvalidInput(self.in_flags(role, "\n".join([f"{path}: {error.detail}", *others]))) from None
 
     def in_flags(self, role: str, message: str) -> str:

@@ -12,8 +12,12 @@ from typing import Any, Self
 from sqlalchemy import URL, Connection
 
 from api.importing import storing
+from api.importing.formats.table import Table
+from api.importing.importers.products import read_products
+from api.importing.options import ProductFileOptions
 from api.importing.source import tables_in
 from api.importing.storing import Imported
+from api.importing.summary import FileSummary
 from domain.control import Control
 from domain.demand.periods import Frequency
 from domain.errors import InvalidInput
@@ -91,7 +95,7 @@ class FileJob:
                 elif role == "open_orders":
                     imported = storing.import_open_orders(connection, site, tables, options, "set")
                 else:
-                    imported = storing.import_products(connection, site, tables, options)
+                    imported = _import_products(connection, site, tables, options, role == "stock")
             say(_account_of(self.files.paths[role], imported))
             notices += [
                 notice.model_copy(update={"detail": self.files.in_flags(role, notice.detail)})
@@ -121,6 +125,34 @@ class FileJob:
         detail = "No file gives stock, so the plan starts with none. Add a column `on_hand`, or give --stock."
         empty = [{"product": product, "on_hand": 0} for product in terms]
         return {**self.request, "products": empty}, [Notice(code="no_stock_count", detail=detail)]
+
+
+def _import_products(
+    connection: Connection, site: Site, tables: list[Table], options: ProductFileOptions, needs_stock: bool
+) -> Imported:
+    """With no memory: the two files of products may have the same column names, and each has its options."""
+    records = read_products(tables, options, site.settings.frequency, site.zone)
+    if needs_stock:
+        counted = {item.product for item in records.items if item.on_hand is not None}
+        _require_stock(records.summary, counted, set(read_terms(connection, site)))
+    return storing.store_product_records(connection, site, records)
+
+
+def _require_stock(file: FileSummary, counted: set[str], before: set[str]) -> None:
+    """Planning from empty shelves would order everything again. `before` are the products with terms."""
+    if not counted:
+        doubts = [each.detail for each in file.questions if each.code == "no_stock_column"]
+        hint = (
+            doubts[0]
+            if doubts
+            else "Name its column, as in `column=on_hand:NAME`, and check that it is filled."
+        )
+        raise InvalidInput(f"The stock file gave no stock. {hint}")
+    if before and not counted & before:
+        raise InvalidInput(
+            f"The stock file gave no stock for any product with terms: it has {min(counted)!r}, and the "
+            f"terms have {min(before)!r}. Name its column of codes, as in `column=product:NAME`."
+        )
 
 
 def _fields_in(path: Path) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from pydantic import Field
 
 from domain.errors import InvalidInput, RestockError
 from domain.schema import Frozen
+from worker.questions import Question, Unclear
 
 MOST_FAULTS = 50
 _REWORDED = {
@@ -39,11 +40,16 @@ class ProblemDetails(Frozen):
     """What went wrong and what to change."""
     errors: list[Fault] = Field(default_factory=list)
     """For bad input, the fields at fault."""
+    questions: list[Question] = Field(default_factory=list, exclude_if=lambda questions: not questions)
+    """For a file, all that it leaves open, with the answers to pick from. Left out if there are none."""
 
 
 def problem_of(error: RestockError) -> ProblemDetails:
     faults = [Fault(pointer=pointer, detail=detail) for pointer, detail in error.faults]
-    return ProblemDetails(title=error.title, status=error.status, detail=error.detail, errors=faults)
+    questions = error.questions if isinstance(error, Unclear) else []
+    return ProblemDetails(
+        title=error.title, status=error.status, detail=error.detail, errors=faults, questions=questions
+    )
 
 
 def validation_problem(errors: Sequence[Mapping[str, Any]], data: Any) -> ProblemDetails:

@@ -1,6 +1,9 @@
 """What can be wrong with a cell or a file."""
 
+from collections.abc import Sequence
+
 from domain.errors import InvalidInput
+from worker.questions import Question
 
 
 class BadCell(Exception):
@@ -10,19 +13,9 @@ class BadCell(Exception):
 class NoTable(InvalidInput):
     """No header was found with this separator, or on this sheet. Another may have one."""
 
-
-class BadRows(InvalidInput):
-    """Rows that cannot be read, by line."""
-
-    def __init__(self, details: dict[int, str]) -> None:
-        self._details = details
-        first = next(iter(details.values()))
-        others = f" {len(details) - 1} more bad rows are listed." if len(details) > 1 else ""
-        super().__init__(f"{first}{others} Correct the file, or set `bad_rows=skip` to leave such rows out.")
-
-    @property
-    def faults(self) -> list[tuple[str, str]]:
-        return [(f"/lines/{line}", detail) for line, detail in self._details.items()]
+    def __init__(self, detail: str, pointer: str = "", questions: Sequence[Question] = ()) -> None:
+        super().__init__(detail, pointer)
+        self.questions = questions
 
 
 def quoted(text: str) -> str:
@@ -31,5 +24,5 @@ def quoted(text: str) -> str:
     return f"'{shown}…'" if len(text) > 60 else f"'{shown}'"
 
 
-def listed(texts: list[str]) -> str:
+def listed(texts: Sequence[str]) -> str:
     return ", ".join(map(quoted, texts[:12])) + (", …" if len(texts) > 12 else "")

@@ -5,7 +5,8 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints
 
-from domain.schema import Code, Frozen
+from domain.demand.periods import Frequency
+from domain.schema import Code, Day, Frozen
 
 SEPARATORS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ","}
 _MARK_NAMES = {character: name for name, character in SEPARATORS.items()} | {".": "point"}
@@ -59,8 +60,16 @@ class FileOptions(Frozen):
     where: list[Pair] = Field(default_factory=list, max_length=200)
     """Read only the rows with this value, as `Column name:value`; for example `Store:Madrid`. Several
     values for one column are alternatives."""
+    exclude: list[Pair] = Field(default_factory=list, max_length=200)
+    """Leave out the rows with this value, as `Column name:value`; for example `Void:yes`."""
+    fill_down: list[Code] = Field(default_factory=list, max_length=50)
+    """Names of columns in which an empty cell means the value above it."""
+    keep: list[Code] = Field(default_factory=list, max_length=200)
+    """Names of columns or products that look like a total or a remark, and are products."""
     bad_rows: Literal["refuse", "skip"] = "refuse"
     """Whether a row that cannot be read refuses the whole file, or is left out and reported."""
+    remember: bool = True
+    """The site remembers the options for files with these column names. `false` makes it forget them."""
 
 
 class SalesFileOptions(FileOptions):
@@ -73,12 +82,34 @@ class SalesFileOptions(FileOptions):
     """The product's code, for a file of one product that has no product column."""
     sales_sign: Literal["positive", "negative"] | None = None
     """The sign with which a sale is written. A stock ledger writes sales as `negative`."""
+    opposite_sign: Literal["net", "skip"] | None = None
+    """Whether rows with the other sign are returns, which are netted, or deliveries, which are left out."""
     empty_dates: Literal["as_above"] | None = None
     """Set to `as_above` where a date is written once for the rows below it."""
+    returns: list[Pair] = Field(default_factory=list, max_length=200)
+    """Rows with this value are returns and are taken off, as `Column name:value`; for example `Type:R`."""
+    first_date: Day | None = None
+    """The date of the first period, where periods are numbered (`d_1`, `Week 1`) or are months with no
+    year."""
+    period: Frequency | None = None
+    """What a period's number counts, as in `2024-09`, `202409` or a column `1`."""
 
 
 class ProductFileOptions(FileOptions):
     """How to read a file of product terms or stock."""
 
-    repeated_products: Literal["refuse", "add_stock"] = "refuse"
-    """Set to `add_stock` where a product's stock stands in several rows, one for each lot or bin."""
+    repeated_products: Literal["refuse", "add_stock", "latest"] = "refuse"
+    """Set to `add_stock` where a product's stock stands in several rows, one for each lot or bin, or to
+    `latest` where its rows are counts on different dates."""
+
+
+class OrderFileOptions(FileOptions):
+    """How to read a file of open orders."""
+
+    closed: list[Pair] = Field(default_factory=list, max_length=200)
+    """Lines with this value have nothing to come, as `Column name:value`; for example `Stage:Archived`."""
+
+
+REPEATABLE = ("column", "ignore", "where", "exclude", "fill_down", "keep", "returns", "closed")
+BY_VALUE = ("where", "exclude", "returns", "closed")
+"""The options that are written as `Column name:value`."""

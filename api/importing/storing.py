@@ -5,13 +5,15 @@ from sqlalchemy import Connection
 from api.importing.formats.table import Table
 from api.importing.importers.open_orders import read_open_orders
 from api.importing.importers.products import read_products
+from api.importing.importers.records import Records
 from api.importing.importers.sales import SalesFile
-from api.importing.options import FileOptions, ProductFileOptions, SalesFileOptions
+from api.importing.options import OrderFileOptions, ProductFileOptions, SalesFileOptions
 from api.importing.summary import FileSummary
 from domain.schema import Notice
 from models.changes import Changes
+from models.import_answers import read_answers, store_answers
 from models.open_orders import OrdersMode, store_open_orders
-from models.products import store_products
+from models.products import StoredProduct, store_products
 from models.sales import Mode, Span, check_sale_date, store_sales
 from models.sites import Site
 
@@ -33,23 +35,39 @@ def import_sales(
     connection: Connection, site: Site, tables: list[Table], options: SalesFileOptions, mode: Mode, span: Span
 ) -> Imported:
     today = site.today()
-    file = SalesFile(tables, options, site.zone, lambda day: check_sale_date(day, today, span))
+    known = read_answers(connection, site, "sales")
+    file = SalesFile(
+        tables,
+        options,
+        site.zone,
+        lambda day: check_sale_date(day, today, span),
+        site.settings.frequency,
+        known,
+    )
     changes = store_sales(connection, site, file.lines(), mode, span)
+    store_answers(connection, site, "sales", file.answers)
     return _imported(changes, file.summary(), file.warnings())
 
 
 def import_products(
     connection: Connection, site: Site, tables: list[Table], options: ProductFileOptions
 ) -> Imported:
-    records = read_products(tables, options, site.settings.frequency, site.zone)
+    known = read_answers(connection, site, "products")
+    records = read_products(tables, options, site.settings.frequency, site.zone, known)
+    store_answers(connection, site, "products", records.answers)
+    return store_product_records(connection, site, records)
+
+
+def store_product_records(connection: Connection, site: Site, records: Records[StoredProduct]) -> Imported:
     with records.naming_lines():
         return _imported(store_products(connection, site, records.items), records.summary, records.warnings)
 
 
 def import_open_orders(
-    connection: Connection, site: Site, tables: list[Table], options: FileOptions, mode: OrdersMode
+    connection: Connection, site: Site, tables: list[Table], options: OrderFileOptions, mode: OrdersMode
 ) -> Imported:
-    records = read_open_orders(tables, options, site.zone)
+    records = read_open_orders(tables, options, site.zone, read_answers(connection, site, "open_orders"))
+    store_answers(connection, site, "open_orders", records.answers)
     with records.naming_lines():
         changes = store_open_orders(connection, site, records.items, mode)
     return _imported(changes, records.summary, records.warnings)

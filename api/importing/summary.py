@@ -7,6 +7,7 @@ from pydantic import Field
 from api.importing.formats.table import FileFormat
 from api.importing.options import Layout
 from domain.schema import Frozen
+from worker.questions import Question
 
 
 class SkippedRows(Frozen):
@@ -14,7 +15,7 @@ class SkippedRows(Frozen):
 
     reason: str
     """`title`, `empty`, `total`, `note`, `repeated_header`, `cancelled`, `not_a_sale`, `no_product`,
-    `no_terms`, `filtered` or `bad_row`."""
+    `no_terms`, `filtered`, `merged` or `bad_row`."""
     count: int
     """How many rows."""
     lines: list[int]
@@ -58,3 +59,7 @@ class FileSummary(Frozen):
     """Units sold net of returns, or units on order, to check against the file's own total."""
     preview: list[dict[str, Any]] = Field(default_factory=list)
     """The first five records as they were understood."""
+    questions: list[Question] = Field(default_factory=list)
+    """Slight doubts, with the answers to pick from. Each is also a warning."""
+    remembered: dict[str, Any] = Field(default_factory=dict)
+    """The options that the site remembered from an earlier file with these column names."""

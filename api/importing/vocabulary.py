@@ -23,7 +23,17 @@ def key(text: str) -> str:
 
 
 def keys(names: str) -> frozenset[str]:
-    return frozenset(key(name) for name in names.split(","))
+    return frozenset(key(name) for name in names.split(",")) - {""}
+
+
+def words(text: str) -> list[str]:
+    """The key of each word. `OrderQty` and `order_qty` have two."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:200].replace("#", " no "))
+    return [word for word in map(key, re.findall(r"[^\W_]+", plain(spaced))) if word]
+
+
+def mentions(text: str, known: frozenset[str]) -> bool:
+    return key(text) in known or not known.isdisjoint(words(text))
 
 
 def _numbered(*entries: str) -> dict[str, int]:
@@ -73,11 +83,25 @@ NO = keys("false, no, n, 0, nao, nein, falsch, non, faux, falso")
 CANCELLED = keys(
     "cancelled, canceled, cancel, void, voided, draft, quotation, quotation sent, failed, expired, cancelado,"
     "cancelada, anulado, anulada, borrador, presupuesto, rascunho, cotação, storniert, storno, abgebrochen,"
-    "entwurf, angebot, annulé, annulée, brouillon, devis"
+    "entwurf, angebot, annulé, annulée, brouillon, devis, rfq, rfq sent"
 )
 FINISHED = keys(
     "received, fully received, closed, completed, delivered, recibido, cerrado, entregado, recebido, fechado,"
-    "entregue, geliefert, erledigt, abgeschlossen, reçu, reçue, livré, livrée, clôturé"
+    "entregue, geliefert, erledigt, abgeschlossen, reçu, reçue, livré, livrée, clôturé,"
+    "complete, done, finished"
+)
+# Statuses that leave no doubt that a sale took place, or that an order is still to come.
+IN_FORCE = keys(
+    "open, confirmed, released, approved, ordered, sent, shipped, in transit, partial, partially received,"
+    "purchase order, purchase, sales order, paid, partially paid, authorized, pending, processing, posted,"
+    "invoiced, fulfilled, unfulfilled, ok, abierto, confirmado, enviado, pagado, pendiente, aberto, pago,"
+    "offen, bestätigt, bestellt, versendet, bezahlt, ouvert, confirmé, expédié, payé, bon de commande"
+)
+# Values that speak against a sale, but whose meaning depends on the file.
+DOUBTFUL = keys(
+    "inbound, incoming, goods receipt, goods received, stock in, entrada, eingang, wareneingang, entrée,"
+    "refunded, returned, deleted, rejected, reembolsado, devuelto, devolvido, erstattet, remboursé, forecast,"
+    "budget, plan, stock, revenue"
 )
 SALE = keys(
     "sale, sales, sold, invoice, sales invoice, sales receipt, sales shipment, venta, ventas, factura, venda,"

@@ -10,7 +10,7 @@ from sqlalchemy import Connection
 from api.context import SiteName
 from api.importing import storing
 from api.importing.formats.table import Table
-from api.importing.options import FileOptions, ProductFileOptions, SalesFileOptions
+from api.importing.options import FileOptions, OrderFileOptions, ProductFileOptions, SalesFileOptions
 from api.importing.source import tables_in
 from api.importing.storing import Imported
 from api.importing.upload import UPLOAD_BODY, TheUpload, Upload
@@ -35,7 +35,7 @@ class ProductFileQuery(ProductFileOptions, extra="ignore"):
     pass
 
 
-class OpenOrderFileQuery(FileOptions, extra="ignore"):
+class OpenOrderFileQuery(OrderFileOptions, extra="ignore"):
     pass
 
 

@@ -83,6 +83,20 @@ def test_terms_with_no_stock_are_planned_from_nothing_with_a_warning(folder):
     assert "no_stock_count" in {warning["code"] for warning in plan["warnings"]}
 
 
+@pytest.mark.parametrize(
+    ("stock", "cause"),
+    [
+        ("sku;cost;Varastosaldo\n00042;2;40", "gave no stock.*`--read stock.column=on_hand:Varastosaldo`"),
+        ("sku;cost;stock\n00042;2;", "gave no stock"),
+        ("sku;stock\n42;40", "gave no stock for any product with terms: it has '42'"),
+    ],
+)
+def test_a_stock_file_that_gives_no_stock_stops_the_plan(folder, stock, cause):
+    (folder / "stock.csv").write_text(stock)
+    with pytest.raises(InvalidInput, match=cause):
+        planned("--stock", "stock.csv")
+
+
 def test_a_forecast_is_printed_with_its_total():
     lines = run("forecast", "sales.csv", *QUICK).stdout.splitlines()
     assert next(line for line in lines if "00042" in line).split()[1] == str(sum(WEEK))

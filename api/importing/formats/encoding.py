@@ -2,12 +2,16 @@
 
 import codecs
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
+from api.importing.faults import quoted
 from api.importing.limits import LONGEST_LINE, MEGABYTE
+from api.importing.questions import choice, question
 from domain.errors import InvalidInput, TooLarge
+from worker.questions import Choice, Question
 
 # UTF-32 comes first because its little-endian mark begins like that of UTF-16.
 _MARKS = (
@@ -24,7 +28,13 @@ _NOT_WESTERN = re.compile(
     rf"[^\x00-\x7f{_ACCENTED}\xa0¡¿«»€£¥¢§©®™°ºª²³µ¼½¾×±·´–—‘’“”„…•]"
     rf"|[{_ACCENTED}]{{4}}|[{_ACCENTED}¡¿»¥¢§©®°²³µ¼½¾×±·´]{{5}}"
     r"|[A-Za-z][£¥¢§©²³¼½¾„…•¿¡][a-z]|Ã[©®°ºª²³µ¼§¡±]"
+    # A word with no plain letter in it.
+    rf"|(?<![A-Za-z\x80-\uffff])(?=[\x80-\uffff]*[{_ACCENTED}])[^\x00-\x7f\xa0«»‘’“”„]{{2,}}(?![A-Za-z\x80-\uffff])"
 )
+_CODE_PAGES = (
+    "cp1252", "cp1250", "cp1251", "gbk", "big5", "cp932", "cp949", "cp1253", "cp1254", "cp1255", "cp1256",
+    "cp1257", "cp874", "cp850", "mac_roman",
+)  # fmt: skip
 
 
 class _Undecodable(Exception):
@@ -32,8 +42,11 @@ class _Undecodable(Exception):
         self.line = line
 
 
-def encoding_of(path: Path, given: str | None) -> str:
-    """The marked or given encoding; else UTF-8; else Windows-1252 if the text reads as Western European."""
+def encoding_of(path: Path, given: str | None) -> tuple[str, Question | None]:
+    """The marked or given encoding; else UTF-8; else a guess, with the question that would settle it.
+
+    The question is not `required` if the text reads as Western European in Windows-1252.
+    """
     with path.open("rb") as file:
         start = file.read(4096)
     marked = next((name for mark, name in _MARKS if start.startswith(mark)), None)
@@ -47,7 +60,7 @@ def encoding_of(path: Path, given: str | None) -> str:
                 f"Line {error.line} is not valid {stated}. {remedy}", "/query/encoding"
             ) from None
         return _legacy_encoding(path, error.line)
-    return stated or "utf-8"
+    return stated or "utf-8", None
 
 
 def _unmarked_utf16(start: bytes) -> str | None:
@@ -77,7 +90,7 @@ def _check(path: Path, encoding: str) -> None:
                 raise TooLarge(f"Line {line} is longer than the limit of {LONGEST_LINE // MEGABYTE} MB.")
 
 
-def _legacy_encoding(path: Path, line: int) -> str:
+def _legacy_encoding(path: Path, line: int) -> tuple[str, Question]:
     with suppress(_Undecodable):
         _check(path, "latin-1")  # Any byte is Latin-1, so this checks only the length of the lines.
     with path.open(encoding="latin-1") as file:
@@ -86,7 +99,11 @@ def _legacy_encoding(path: Path, line: int) -> str:
     with suppress(_Undecodable):
         _check(path, "cp1252")
         if not _NOT_WESTERN.search(sample.decode("cp1252")):
-            return "cp1252"
+            doubt = "The file does not say which encoding it has, and was read as Windows-1252."
+            # Central European text passes for Western, with wrong accents.
+            differs = sample.decode("cp1250", "replace") != sample.decode("cp1252")
+            choices = _readings(sample, _CODE_PAGES[:2]) if differs else []
+            return "cp1252", question("encoding", doubt, choices, option="encoding")
     lines = sample.splitlines()
     if 2 * sum("\ufffd" not in text.decode(errors="replace") for text in lines) >= len(lines):
         raise InvalidInput(
@@ -97,8 +114,21 @@ def _legacy_encoding(path: Path, line: int) -> str:
     from charset_normalizer import from_bytes
 
     likely = from_bytes(sample).best()
-    raise InvalidInput(
+    choices = _readings(sample, [*([likely.encoding] if likely else []), *_CODE_PAGES])
+    doubt = (
         f"Line {line} is not UTF-8, and the file does not say which encoding it has. Save it as CSV UTF-8, "
-        f"or set `encoding`, for example to {likely.encoding if likely else 'cp1252'}.",
-        "/query/encoding",
+        "or pick the `encoding` that gives the right text."
     )
+    asked = question("encoding", doubt, choices, option="encoding")
+    return "latin-1", asked.model_copy(update={"required": True})
+
+
+def _readings(sample: bytes, encodings: Iterable[str]) -> list[Choice]:
+    """Each encoding that fits, with the first cells that it would change."""
+    choices = []
+    for encoding in dict.fromkeys(encodings):
+        with suppress(UnicodeError):
+            cells = (cell for cell in re.split(r"[,;|\t\n]", sample.decode(encoding)) if not cell.isascii())
+            shown = ", ".join(islice(dict.fromkeys(cells), 3))
+            choices.append(choice(f"it reads {quoted(shown)}", encoding=encoding))
+    return choices

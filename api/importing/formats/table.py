@@ -12,6 +12,7 @@ from api.importing.formats.encoding import encoding_of
 from api.importing.limits import ROWS_SEARCHED_FOR_HEADER
 from api.importing.options import SEPARATORS, FileOptions
 from domain.errors import InvalidInput
+from worker.questions import Question
 
 FileFormat = Literal["csv", "xlsx", "xls", "ods"]
 Row = list[str]
@@ -36,6 +37,12 @@ class Table:
     encoding: str = "utf-8"
     separator: str = "comma"
     sheet: str | None = None
+    sheets: tuple[str, ...] = ()
+    """All the workbook's visible sheets."""
+    merged: tuple[tuple[int, range], ...] = ()
+    """The column and the lines of each cell with digits that is merged over several rows."""
+    encoding_doubt: Question | None = None
+    """Set if the encoding is a guess."""
 
     def rows(self, after: int = 0) -> Iterator[tuple[int, Row]]:
         """Each row below line `after`, with the line on which it begins."""
@@ -85,7 +92,7 @@ def text_tables(path: Path, options: FileOptions) -> list[Table]:
     for signature, kind in _OTHER_FORMATS.items():
         if re.match(signature, start):
             raise InvalidInput(f"The file is {kind}. Send a CSV, xlsx, xls or ods file.")
-    encoding = encoding_of(path, options.encoding)
+    encoding, doubt = encoding_of(path, options.encoding)
     names = [options.separator] if options.separator else list(SEPARATORS)
-    tables = [Table(path, "csv", encoding, name) for name in names]
+    tables = [Table(path, "csv", encoding, name, encoding_doubt=doubt) for name in names]
     return sorted(tables, key=lambda table: -sum(len(row) > 1 for row in table.top().values()))

@@ -6,6 +6,8 @@ proportion to the size of the file.
 """
 
 import json
+import mmap
+import re
 import subprocess
 import sys
 import zipfile
@@ -18,6 +20,10 @@ from domain.errors import InvalidInput, TooLarge
 
 _ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _DAMAGED = "The workbook is damaged or cut short. Open it, save it again as xlsx or CSV, and send that."
+_PASSWORD = "The workbook has a password. Save it without one."
+_ENCRYPTED_STREAM = "EncryptedPackage".encode("utf-16-le")
+# The parser holds a sheet's empty cells too. A sparse table has far fewer of them for its size than this.
+_BYTES_A_CELL, _MOST_CELLS_A_BYTE = 40, 50
 _CONVERTER = Path(__file__).with_name("sheets_to_text.py")
 
 
@@ -37,11 +43,12 @@ def sheet_tables(path: Path, sheet: str | None, folder: Path) -> list[Table]:
     # The parser goes by the ending of the name.
     link = folder / f"workbook.{file_format}"
     link.symlink_to(path.resolve())
-    seconds = 10 + size // MEGABYTE
+    cells = min(MOST_SHEET_CELLS, _MOST_CELLS_A_BYTE * size)
+    seconds = 10 + (size + 2 * cells) // MEGABYTE
     task = {
         "path": str(link),
         "sheet": sheet,
-        "memory": 160 * MEGABYTE + (24 if file_format == "xls" else 8) * size,
+        "memory": 160 * MEGABYTE + (24 if file_format == "xls" else 8) * size + _BYTES_A_CELL * cells,
         "seconds": seconds,
         "most_cells": MOST_SHEET_CELLS,
         "most_sheets": MOST_SHEETS,
@@ -55,7 +62,7 @@ def sheet_tables(path: Path, sheet: str | None, folder: Path) -> list[Table]:
             "the table, name its `sheet`, or save it as CSV."
         )
     if answer["outcome"] == "password":
-        raise InvalidInput("The workbook has a password. Save it without one.")
+        raise InvalidInput(_PASSWORD)
     if answer["outcome"] == "no_such_sheet":
         raise InvalidInput(
             f"There is no sheet {quoted(sheet or '')}. Set `sheet` to one of {listed(answer['sheets'])}.",
@@ -64,22 +71,36 @@ def sheet_tables(path: Path, sheet: str | None, folder: Path) -> list[Table]:
     if answer["outcome"] != "converted":
         raise InvalidInput(_DAMAGED)
     return [
-        Table(folder / f"{index}.csv", file_format, sheet=name) for index, name in enumerate(answer["sheets"])
+        Table(
+            folder / f"{index}.csv",
+            file_format,
+            sheet=name,
+            sheets=tuple(answer["visible"]),
+            merged=tuple((column, range(first, last + 1)) for column, first, last in answer["merged"][index]),
+        )
+        for index, name in enumerate(answer["sheets"])
     ]
 
 
 def _format_and_size(path: Path) -> tuple[FileFormat, int]:
     with path.open("rb") as file:
         if file.read(4) == _COMPOUND_FILE:
+            # An xlsx file with a password is wrapped in the container that xls files use.
+            with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
+                if content.find(_ENCRYPTED_STREAM) >= 0:
+                    raise InvalidInput(_PASSWORD)
             return "xls", path.stat().st_size
     try:
         with zipfile.ZipFile(path) as archive:
             sizes = {member.filename.lower(): member.file_size for member in archive.infolist()}
+            is_encrypted = any(member.flag_bits & 1 for member in archive.infolist())
     except (zipfile.BadZipFile, NotImplementedError, ValueError, OSError):
         raise InvalidInput(_DAMAGED) from None
+    if is_encrypted or "encrypted-package" in sizes:
+        raise InvalidInput(_PASSWORD)
     if "content.xml" in sizes:
         return "ods", sum(sizes.values())
-    if any(name.endswith("workbook.xml") for name in sizes):
+    if any(re.search(r"(workbook\d*|sheet\d+)\.xml$", name) for name in sizes):
         return "xlsx", sum(sizes.values())
     raise InvalidInput("The file is a zip archive, but not an xlsx or ods workbook. Send the table itself.")
 

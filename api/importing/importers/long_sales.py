@@ -1,83 +1,204 @@
 """Sales with a row for each line of an order, an invoice or a stock ledger."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 
 from api.importing.faults import BadCell, quoted
 from api.importing.formats.table import Row
+from api.importing.importers.product_column import remedy_for_empty_products
 from api.importing.importers.sales_cells import SalesCells, SalesLine
+from api.importing.importers.sales_products import totals_as_products
+from api.importing.importers.sales_quantity import Signs, question_quantity, question_signs
+from api.importing.importers.statuses import is_marked, mark_columns, status_columns
+from api.importing.importers.unused_columns import question_sales, tally_for, unanswered, which_are_sales
 from api.importing.options import SalesFileOptions
-from api.importing.parsing.cells import Ambiguous, Remembered, tidy
+from api.importing.parsing.cells import Remembered, tidy
 from api.importing.parsing.numbers import number_readings
-from api.importing.parsing.orders_in_rows import with_order_fields
-from api.importing.parsing.reading import Reading
+from api.importing.parsing.orders_in_rows import counted_once, with_order_fields
+from api.importing.parsing.reading import Reading, Rows
+from api.importing.parsing.tally import MOST_VALUES, Breakdown
+from api.importing.parsing.totals import RunningTotal
+from api.importing.questions import choice, question
 from api.importing.vocabulary import CANCELLED, NO, OTHER_MOVEMENT, RETURN, SALE, YES, key
-from domain.errors import InvalidInput
 from domain.schema import Notice
 
-Rows = Iterable[tuple[int, Row]]
+SalesReading = Reading[SalesFileOptions]
 
 
-def long_lines(reading: Reading, options: SalesFileOptions, cells: SalesCells) -> Iterator[SalesLine]:
-    product_at = None if options.product else reading.use("product")
-    date_at, quantity_at = reading.require("date"), reading.require("quantity")
-    reading.warn_of_several_locations()
-    movement_at = _movement_column(reading)
-    sign = _sign(reading, options, movement_at)
-    in_stock = _stock_reader(reading)
+def long_lines(reading: SalesReading, cells: SalesCells) -> Iterator[SalesLine]:
+    options, used = reading.options, reading.used
+    product_at, date_at, quantity_at = used.get("product"), used["date"], used["quantity"]
+    question_quantity(reading)
+    movements, in_stock = _Movements(reading, cells), _stock_reader(reading)
+    rows = _rows_of_sales(reading, product_at)
+    totals = set() if product_at is None else totals_as_products(reading, product_at)
+    tally = tally_for(reading, [c for field, c in used.items() if field not in ("status", "movement")])
+    count = tally.add if tally.columns else None
     products, dates, numbers = cells.products, cells.dates, cells.numbers
-    movements = Remembered(key)
-    only_product = options.product or ""
-    balance = 0
-    for line, row in _rows_of_sales(reading, options, product_at):
-        movement = "" if movement_at is None else movements[row[movement_at]]
-        if movement in OTHER_MOVEMENT and not reading.is_filtered(movement_at or 0):
+    sign, kind_of = movements.sign, movements.kind_of if movements.are_told else None
+    skips_opposite, only_product = options.opposite_sign == "skip", options.product or "?"
+    unread = _Unread(reading, cells)
+    kind, positive_rows, positive, negative_rows, negative = "sale", 0, 0.0, 0, 0.0
+    for line, row in rows:
+        if kind_of and (kind := kind_of(row)) == "other":
             reading.skip("not_a_sale", line)
             continue
         try:
             product = only_product if product_at is None else products[row[product_at]]
-            day, quantity = dates[row[date_at]], sign * numbers[row[quantity_at]]
+            day, figure = dates[row[date_at]], numbers[row[quantity_at]]
             available = in_stock is None or in_stock(row)
-            if movement in RETURN:
-                quantity = -abs(quantity)
-            elif movement_at is not None and movement not in SALE and not reading.is_filtered(movement_at):
-                raise BadCell(_unknown_movement(reading.header.names[movement_at], row[movement_at]))
-            elif quantity:
-                balance += 1 if quantity > 0 else -1
-        except (BadCell, Ambiguous) as fault:
-            if product_at is not None and _is_line_without_product(reading, row, product_at):
-                reading.skip("no_product", line)
-            else:
-                reading.set_aside(line, row, fault)
+        except BadCell as fault:
+            unread.handle(line, row, fault, positive_rows + negative_rows, positive + negative)
             continue
+        if totals and product in totals:
+            reading.skip("total", line)
+            continue
+        quantity = sign * figure
+        if kind == "return":
+            quantity = -abs(figure)
+        elif kind == "unknown" and options.bad_rows == "skip":
+            reading.refuse(line, movements.unknown(row))
+            continue
+        elif skips_opposite and quantity < 0:
+            reading.skip("not_a_sale", line)
+            continue
+        elif figure > 0:
+            positive_rows += 1
+            positive += figure
+        elif figure < 0:
+            negative_rows += 1
+            negative += figure
+        if count:
+            count(row, product, figure)
         yield product, day, quantity + 0.0, available
-    if balance < 0 and options.sales_sign is None:
-        raise InvalidInput(
-            "Most quantities are negative. Set `sales_sign=negative` if that is how this file writes a sale, "
-            "or `sales_sign=positive` if they are returns.",
-            "/query/sales_sign",
-        )
+    breakdowns = unanswered(reading, tally)
+    if movements.column in breakdowns:
+        movements.question(breakdowns.pop(movements.column))
+    question_sales(reading, breakdowns, sign)
+    question_signs(reading, Signs(positive_rows, positive, negative_rows, negative), sign)
 
 
-def _rows_of_sales(reading: Reading, options: SalesFileOptions, product_at: int | None) -> Rows:
+class _Unread:
+    """Deals with the rows that could not be read as sales."""
+
+    def __init__(self, reading: SalesReading, cells: SalesCells) -> None:
+        self._reading, self._cells, self._running = reading, cells, RunningTotal()
+        self._for_products = remedy_for_empty_products(reading)
+        above = choice("an empty date means the one above", empty_dates="as_above")
+        is_common = reading.profile[reading.used["date"]].filled < 0.9
+        self._for_dates = question("empty_dates", "Dates are often empty.", [above]) if is_common else None
+
+    def handle(self, line: int, row: Row, fault: BadCell, rows: int, total: float) -> None:
+        """`rows` and `total` count the sales above it."""
+        reading, used = self._reading, self._reading.used
+        has_product = "product" not in used or bool(tidy(row[used["product"]]))
+        day = tidy(row[used["date"]])
+        if not has_product and "order" in used and tidy(row[used["order"]]):
+            reading.skip("no_product", line)  # An order's line for a tip, a fee or a heading.
+        elif reason := reading.holds_no_data(line, row):
+            reading.skip(reason, line)
+            if reason == "total":
+                self._running.mark(rows, total)
+        elif self._is_sum(row, has_product, day, rows, total):
+            reading.skip_as_sum(line)
+            self._running.mark(rows, total)
+        else:
+            remedy = self._for_products if not has_product else None if day else self._for_dates
+            reading.refuse(line, str(fault), remedy)
+
+    def _is_sum(self, row: Row, has_product: bool, day: str, rows: int, total: float) -> bool:
+        used, profile = self._reading.used, self._reading.profile
+        if (day and has_product and "product" in used) or profile.kinds[day] == "date":
+            return False
+        if (
+            has_product
+            and "product" in used
+            and profile[used["product"]].cells.count(tidy(row[used["product"]])) > 1
+        ):
+            return False
+        return self._running.matches(profile.number[row[used["quantity"]]] or 0, rows, total)
+
+
+class _Movements:
+    """Tells sales from returns and other movements, by a column of known types and by `returns`."""
+
+    def __init__(self, reading: SalesReading, cells: SalesCells) -> None:
+        self._reading, self._numbers = reading, cells.numbers
+        self._keys, self._others = Remembered(key), Breakdown()
+        self._returns = reading.values_of("returns")
+        self.column = self._column()
+        self._is_answered = self.column is not None and reading.is_answered(self.column)
+        self._is_filtered = self.column is not None and reading.is_filtered(self.column)
+        self.are_told = self.column is not None or bool(self._returns)
+        self.sign = self._sign()
+
+    def _column(self) -> int | None:
+        """A `Type` with other words is not one."""
+        reading = self._reading
+        for column in reading.header.candidates.get("movement", []):
+            if {key(text) for text in {row[column] for row in reading.sample()}} & (
+                SALE | RETURN | OTHER_MOVEMENT
+            ):
+                reading.used["movement"] = column
+                return column
+        return None
+
+    def _sign(self) -> float:
+        """A stock ledger shows itself by rows that are called sales and take stock away."""
+        reading, column = self._reading, self.column
+        if reading.options.sales_sign is not None or column is None:
+            return -1.0 if reading.options.sales_sign == "negative" else 1.0
+        value = Remembered(lambda text: next(iter(number_readings(text).values()), 0.0))
+        quantity_at = reading.used["quantity"]
+        sold = [value[row[quantity_at]] for row in reading.sample() if self._keys[row[column]] in SALE]
+        if sum(quantity < 0 for quantity in sold) <= sum(quantity > 0 for quantity in sold):
+            return 1.0
+        detail = "The file writes sales as negative, as a stock ledger does, so the signs were turned."
+        reading.warnings.append(Notice(code="signs_turned", detail=detail))
+        return -1.0
+
+    def kind_of(self, row: Row) -> str:
+        """`sale`, `return`, `other` or `unknown`."""
+        for column, values in self._returns.items():
+            if self._reading.folded[row[column]] in values:
+                return "return"
+        if self.column is None or (word := self._keys[row[self.column]]) in SALE:
+            return "sale"
+        if word in RETURN:
+            return "return"
+        if word not in OTHER_MOVEMENT or self._is_filtered:
+            return "sale" if self._is_answered else "unknown"
+        if len(self._others.counts) < MOST_VALUES:
+            with suppress(BadCell):
+                figure = self._numbers[row[self._reading.used["quantity"]]]
+                self._others.count_of(row[self.column]).add(1, figure, figure > 0, figure < 0)
+        return "other"
+
+    def unknown(self, row: Row) -> str:
+        return f"{quoted(row[self.column or 0])} is not known as a sale or as something else"
+
+    def question(self, breakdown: Breakdown) -> None:
+        if unknown := [value for value in breakdown.counts if key(value) not in SALE | RETURN]:
+            breakdown.counts |= self._others.counts
+            doubt = f"{quoted(unknown[0])} is not known as a sale or as something else. Which are sales?"
+            self._reading.ask(which_are_sales(self._reading, self.column or 0, breakdown, doubt))
+
+
+def _rows_of_sales(reading: SalesReading, product_at: int | None) -> Rows:
     """The rows with their order's fields filled in, less those that were cancelled."""
     candidates, date_at = reading.header.candidates, reading.used["date"]
-    states = [c for c in candidates.get("status", []) if not reading.is_filtered(c)]
-    marks = [c for c in candidates.get("cancelled", []) if not reading.is_filtered(c)]
-    rows: Rows = reading.rows()
+    states, marks = status_columns(reading), mark_columns(reading)
+    labels = [date_at] if product_at is None else [date_at, product_at]
+    rows = counted_once(reading, reading.rows(), [reading.used["quantity"]], labels)
     # Shopify calls an order's number its Name. Elsewhere that is a customer's or a product's.
     is_web_shop = product_at is not None and key(reading.header.names[product_at]).startswith("lineitem")
     orders = candidates.get("web_order" if is_web_shop else "order")
     if orders and product_at is not None:
         reading.used["order"] = orders[0]
         rows = with_order_fields(rows, reading.used["order"], product_at, [date_at, *states, *marks])
-    if options.empty_dates:
+    if reading.options.empty_dates:
         rows = _with_dates_from_above(rows, date_at, product_at)
-    if states or marks:
-        reading.used |= {
-            field: columns[0] for field, columns in (("status", states), ("cancelled", marks)) if columns
-        }
-        rows = _without_cancelled(reading, rows, states, marks)
-    return rows
+    return _without_cancelled(reading, rows, states, marks) if states or marks else rows
 
 
 def _with_dates_from_above(rows: Rows, date_at: int, product_at: int | None) -> Rows:
@@ -90,12 +211,8 @@ def _with_dates_from_above(rows: Rows, date_at: int, product_at: int | None) -> 
         yield line, row
 
 
-def _without_cancelled(reading: Reading, rows: Rows, states: list[int], marks: list[int]) -> Rows:
-    def is_mark(text: str) -> bool:
-        # A yes or the time of cancelling; some systems write an empty time as zeros or NULL.
-        return key(text) in YES | CANCELLED or any(digit in text for digit in "123456789")
-
-    cancelled, marked = Remembered(lambda text: key(text) in CANCELLED), Remembered(is_mark)
+def _without_cancelled(reading: SalesReading, rows: Rows, states: list[int], marks: list[int]) -> Rows:
+    cancelled, marked = Remembered(lambda text: key(text) in CANCELLED), Remembered(is_marked)
     tests = [(column, cancelled) for column in states] + [(column, marked) for column in marks]
     for line, row in rows:
         for column, test in tests:
@@ -106,49 +223,13 @@ def _without_cancelled(reading: Reading, rows: Rows, states: list[int], marks: l
             yield line, row
 
 
-def _is_line_without_product(reading: Reading, row: Row, product_at: int) -> bool:
-    """An order's line for a tip, a fee or a heading."""
-    return "order" in reading.used and not tidy(row[product_at]) and bool(tidy(row[reading.used["order"]]))
-
-
-def _movement_column(reading: Reading) -> int | None:
-    """The column that tells sales from purchases and returns. A `Type` with other words is not one."""
-    for column in reading.header.candidates.get("movement", []):
-        words = {key(text) for text in {row[column] for row in reading.sample()}}
-        if words & (SALE | RETURN | OTHER_MOVEMENT):
-            reading.used["movement"] = column
-            return column
-    return None
-
-
-def _unknown_movement(name: str, text: str) -> str:
-    return (
-        f"{quoted(text)} in the column {quoted(name)} is not known as a sale or as something else; name the "
-        f"sales with `where={name}:VALUE`, or take every row with `ignore={name}`"
-    )
-
-
-def _sign(reading: Reading, options: SalesFileOptions, movement_at: int | None) -> float:
-    """A stock ledger shows itself by rows that are called sales and take stock away."""
-    if options.sales_sign is not None or movement_at is None:
-        return -1.0 if options.sales_sign == "negative" else 1.0
-    is_sale = Remembered(lambda text: key(text) in SALE)
-    value = Remembered(lambda text: next(iter(number_readings(text).values()), 0.0))
-    sold = [value[row[reading.used["quantity"]]] for row in reading.sample() if is_sale[row[movement_at]]]
-    if sum(quantity < 0 for quantity in sold) <= sum(quantity > 0 for quantity in sold):
-        return 1.0
-    detail = "The file writes sales as negative, as a stock ledger does, so the signs were turned."
-    reading.warnings.append(Notice(code="signs_turned", detail=detail))
-    return -1.0
-
-
-def _stock_reader(reading: Reading) -> Callable[[Row], bool] | None:
+def _stock_reader(reading: SalesReading) -> Callable[[Row], bool] | None:
     """Reads `in_stock`, or its opposite. A column of stock levels under that name is left alone."""
     field = "in_stock" if "in_stock" in reading.header.candidates else "out_of_stock"
-    column = reading.header.column(field)
-    if column is None:
+    columns = reading.header.candidates.get(field)
+    if not columns:
         return None
-    words = {key(text) for text in {row[column] for row in reading.sample()}}
+    words = {key(text) for text in {row[columns[0]] for row in reading.sample()}}
     if any(word.isdigit() for word in words - YES - NO):
         return None
 
@@ -157,6 +238,5 @@ def _stock_reader(reading: Reading) -> Callable[[Row], bool] | None:
             raise BadCell(f"{quoted(text)} is neither yes nor no")
         return key(text) not in (NO if field == "in_stock" else YES)
 
-    reading.used[field] = column
-    flags = Remembered(available)
+    column, flags = reading.require(field), Remembered(available)
     return lambda row: flags[row[column]]

@@ -1,45 +1,82 @@
 """A file with a row for each line of a purchase order."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from datetime import tzinfo
 from typing import Any
 
 from api.importing.column_names import OPEN_ORDER_SHEETS, OPEN_ORDERS
 from api.importing.faults import BadCell, quoted
 from api.importing.formats.table import Row, Table
+from api.importing.importers.order_doubts import (
+    CLOSED,
+    OrderReading,
+    question_second_quantity,
+    question_statuses,
+    unnamed_statuses,
+)
+from api.importing.importers.product_column import product_column
 from api.importing.importers.records import Records, find_header, preview_of, validated
+from api.importing.importers.statuses import is_marked, mark_columns, status_columns
+from api.importing.importers.unused_columns import tally_for, unanswered
 from api.importing.limits import MOST_OPEN_ORDERS
-from api.importing.options import FileOptions
-from api.importing.parsing.cells import Ambiguous, code_of, tidy
+from api.importing.memory import answers_after, recall
+from api.importing.options import OrderFileOptions
+from api.importing.parsing.cells import code_of, tidy
 from api.importing.parsing.dates import DateReader
-from api.importing.parsing.header import Header
+from api.importing.parsing.guessing import likeliest_header, profile_below, with_guesses
+from api.importing.parsing.header import Header, possible_headers
 from api.importing.parsing.numbers import NumberReader
-from api.importing.parsing.orders_in_rows import with_order_fields
-from api.importing.parsing.reading import Reading
+from api.importing.parsing.orders_in_rows import counted_once, with_order_fields
+from api.importing.parsing.reading import Rows
 from api.importing.source import choose_table
-from api.importing.vocabulary import CANCELLED, FINISHED, key
+from api.importing.vocabulary import key
 from domain.errors import TooLarge
 from domain.schema import Notice
+from models.import_answers import Answers
 from models.open_orders import OpenOrder
 
-_CLOSED = CANCELLED | FINISHED
+
+def _header_by_names(top: dict[int, Row], options: OrderFileOptions) -> Header:
+    return find_header(
+        top, OPEN_ORDERS, options, [["product"], ["arrival_date"], ["quantity", "outstanding"]]
+    )
+
+
+def _header_by_data(top: dict[int, Row], options: OrderFileOptions) -> Header:
+    if header := likeliest_header(possible_headers(top, OPEN_ORDERS, options), OPEN_ORDERS):
+        required = ["arrival_date", "product", *(() if "outstanding" in header.candidates else ["quantity"])]
+        header = with_guesses(header, profile_below(header, top, options), required)
+        if all(field in header.candidates for field in required):
+            return header
+    return _header_by_names(top, options)
 
 
 class _Cells:
     """Turns a row into the fields of an open order."""
 
-    def __init__(self, reading: Reading, zone: tzinfo | None) -> None:
+    def __init__(self, reading: OrderReading, zone: tzinfo | None) -> None:
         has_outstanding = "outstanding" in reading.header.candidates
         quantities = ["outstanding"] if has_outstanding else ["quantity", "received"]
+        product_column(reading)
         fields = ["reference", "product", "order_date", "arrival_date", *quantities]
         self.at = {field: column for field in fields if (column := reading.use(field)) is not None}
-        self.states = [c for c in reading.header.candidates.get("status", []) if not reading.is_filtered(c)]
-        if self.states:
-            reading.used["status"] = self.states[0]
+        self.states, self.marks = status_columns(reading), mark_columns(reading)
+        if unnamed := [column for column in unnamed_statuses(reading) if column not in self.states]:
+            self.states += unnamed
+            reading.used.setdefault("status", unnamed[0])
+        self.closed, self._folded = reading.values_of("closed"), reading.folded
         self.dated = [self.at[field] for field in ("order_date", "arrival_date") if field in self.at]
-        self._quantities = [self.at[field] for field in quantities if field in self.at]
-        self.dates = DateReader(reading.options.date_order, zone, lambda: reading.cells(self.dated))
-        self.numbers = NumberReader(reading.options.decimal, lambda: reading.cells(self._quantities))
+        self.quantities = [self.at[field] for field in quantities if field in self.at]
+        options = reading.options
+        self.dates = DateReader(options.date_order, zone, lambda: reading.cells(self.dated), reading.settle)
+        self.numbers = NumberReader(options.decimal, lambda: reading.cells(self.quantities), reading.settle)
+
+    def _is_closed(self, row: Row) -> bool:
+        return (
+            any(key(row[column]) in CLOSED for column in self.states)
+            or any(is_marked(row[column]) for column in self.marks)
+            or any(self._folded[row[column]] in values for column, values in self.closed.items())
+        )
 
     def values(self, row: Row) -> dict[str, Any]:
         at = self.at
@@ -50,30 +87,26 @@ class _Cells:
         )
         if "order_date" in at and tidy(row[at["order_date"]]):
             values["order_date"] = self.dates.read(row[at["order_date"]])
-        ordered = self.numbers.read(row[self._quantities[0]])
-        received = sum(self.numbers.read(row[c]) for c in self._quantities[1:] if tidy(row[c]))
+        ordered = self.numbers.read(row[self.quantities[0]])
+        received = sum(self.numbers.read(row[c]) for c in self.quantities[1:] if tidy(row[c]))
         # A line that is over stays in, with nothing to come, so that it closes the stored order.
-        is_over = any(key(row[column]) in _CLOSED for column in self.states) or 0 <= ordered <= received
+        is_over = self._is_closed(row) or 0 <= ordered <= received
         return values | {"quantity": 0 if is_over else round(ordered - received, 9)}
 
 
 def read_open_orders(
-    tables: list[Table], options: FileOptions, zone: tzinfo | None = None
+    tables: list[Table], options: OrderFileOptions, zone: tzinfo | None = None, known: Sequence[Answers] = ()
 ) -> Records[OpenOrder]:
-    def header_in(top: dict[int, Row]) -> Header:
-        return find_header(
-            top, OPEN_ORDERS, options, [["product"], ["arrival_date"], ["quantity", "outstanding"]]
-        )
-
-    reading = choose_table(tables, options, header_in, OPEN_ORDER_SHEETS)
+    recalled = recall(tables, options, known)
+    reading = choose_table(recalled, [_header_by_names, _header_by_data], OPEN_ORDER_SHEETS)
     cells = _Cells(reading, zone)
-    reading.warn_of_several_locations()
-    rows: Iterable[tuple[int, Row]] = reading.rows()
+    read = {*cells.at.values(), *cells.marks, *reading.header.candidates.get("quantity", ())}
+    tally = tally_for(reading, read | question_second_quantity(reading))
+    rows: Rows = counted_once(reading, reading.rows(), cells.quantities[:1], [cells.at["product"]])
     if "reference" in cells.at:
         *placed, due = cells.dated
-        rows = with_order_fields(
-            rows, cells.at["reference"], cells.at["product"], placed + cells.states, [due]
-        )
+        own = [*placed, *cells.states, *(c for c in cells.closed if _is_on_first_lines(reading, c))]
+        rows = with_order_fields(rows, cells.at["reference"], cells.at["product"], own, [due])
     else:
         detail = (
             "The file has no order references, so each order is known by its due date. When dates move, "
@@ -90,14 +123,19 @@ def read_open_orders(
             if identity in repeats:
                 values["reference"] += f" ({repeats[identity] + 1})"
             items.append(validated(OpenOrder, values))
-        except (BadCell, Ambiguous) as fault:
+        except BadCell as fault:
             reading.set_aside(line, row, fault)
             continue
         lines.append(line)
+        if items[-1].quantity:
+            tally.add(row, items[-1].product, items[-1].quantity)
         repeats[identity] = repeats.get(identity, 0) + 1
         if len(items) > MOST_OPEN_ORDERS:
             raise TooLarge(f"The file has over {MOST_OPEN_ORDERS:,} order lines, the limit. Split it.")
-    if options.where or options.bad_rows == "skip":
+    question_statuses(reading, unanswered(reading, tally), cells.states)
+    answers = answers_after(reading, recalled)
+    reading.finish()
+    if reading.options.where or reading.options.exclude or options.bad_rows == "skip":
         reading.require_rows()  # Otherwise a header alone says that nothing is on order.
     reading.warnings += _split_orders(repeats)
     summary = reading.summary(
@@ -107,7 +145,13 @@ def read_open_orders(
         total_quantity=round(sum(item.quantity for item in items), 6),
         preview=preview_of(items),
     )
-    return Records(items, lines, summary, reading.notices())
+    return Records(items, lines, summary, reading.notices(), answers)
+
+
+def _is_on_first_lines(reading: OrderReading, column: int) -> bool:
+    """Whether the column belongs to the order and not to its lines: it is filled where the reference is."""
+    references = reading.profile[reading.used["reference"]].cells
+    return list(map(bool, reading.profile[column].cells)) == list(map(bool, references))
 
 
 def _split_orders(repeats: dict[tuple[str, str], int]) -> list[Notice]:

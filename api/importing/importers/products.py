@@ -1,134 +1,227 @@
 """A file with a row for each product: its terms, its stock, or both."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Sequence
 from datetime import tzinfo
 from typing import Any
 
-from api.importing.column_names import PRODUCT_SHEETS, PRODUCTS
+from api.importing.column_names import DATE, PRODUCT_SHEETS
 from api.importing.faults import BadCell, quoted
+from api.importing.formats.sheets_to_text import UNSAVED_FORMULA
 from api.importing.formats.table import Row, Table
-from api.importing.importers.records import Records, find_header, preview_of, validated
+from api.importing.importers.product_column import product_column, remedy_for_empty_products
+from api.importing.importers.product_header import header_by_data, header_by_names, term_columns
+from api.importing.importers.product_terms import TERMS, Readers
+from api.importing.importers.records import Records, preview_of, validated
+from api.importing.importers.unused_columns import tally_for, unanswered, warn_of_locations, which_count
+from api.importing.importers.variants import with_shared_terms
+from api.importing.memory import answers_after, recall
 from api.importing.options import ProductFileOptions
-from api.importing.parsing.cells import Ambiguous, code_of, tidy
+from api.importing.parsing.cells import code_of, tidy
 from api.importing.parsing.dates import DateReader
-from api.importing.parsing.header import Header
 from api.importing.parsing.numbers import NumberReader
+from api.importing.parsing.orders_in_rows import counted_once
 from api.importing.parsing.reading import Reading
-from api.importing.parsing.terms import lead_time_in_periods, share_of, time_unit, weekdays_of
+from api.importing.parsing.tally import Breakdown
+from api.importing.parsing.terms import time_unit
+from api.importing.questions import choice, question
 from api.importing.source import choose_table
+from api.importing.vocabulary import key, keys, mentions_total
 from domain.demand.periods import Frequency
 from domain.errors import TooLarge
-from domain.inventory.terms import SCHEDULED_TERMS
 from domain.limits import MOST_PRODUCTS
 from domain.schema import Notice
+from models.import_answers import Answers
 from models.products import StoredProduct
 
-_MONEY = (*SCHEDULED_TERMS, "stock_value")
-_TERMS = [field for field in PRODUCTS if field not in ("product", "location")]
+ProductReading = Reading[ProductFileOptions]
 
 
 class _Cells:
     """Turns a row into the fields of a product."""
 
-    def __init__(self, reading: Reading, frequency: Frequency, zone: tzinfo | None) -> None:
-        self._names, self._product_at = reading.header.names, reading.require("product")
-        self._columns = {field: c for field in _TERMS if (c := reading.use(field)) is not None}
-        counted = [self._columns["on_hand_date"]] if "on_hand_date" in self._columns else []
-        self.dates = DateReader(reading.options.date_order, zone, lambda: reading.cells(counted))
-        self.numbers = NumberReader(reading.options.decimal, lambda: reading.cells(numeric))
-        unit = (
-            time_unit(self._names[self._columns.get("lead_time", 0)])
-            if "lead_time" in self._columns
-            else None
-        )
-        self._readers: dict[str, Callable[[str], Any]] = {
-            "on_hand_date": self.dates.read,
-            "lead_time": lambda text: lead_time_in_periods(text, unit or frequency, frequency, self.numbers),
-            "fill_rate": lambda text: share_of(text, self.numbers),
-            "order_days": weekdays_of,
-            "delivery_days": weekdays_of,
-            "unmet": lambda text: tidy(text).lower(),
-            "supplier": tidy,
-            "category": lambda text: {"category": tidy(text)},
+    def __init__(self, reading: ProductReading, frequency: Frequency, zone: tzinfo | None) -> None:
+        self.product_at = product_column(reading)
+        self.columns = columns = term_columns(reading)
+        options, names = reading.options, reading.header.names
+        dated = [column for field, column in columns.items() if TERMS[field].is_date]
+        numeric = [column for field, column in columns.items() if TERMS[field].is_number]
+        self.dates = DateReader(options.date_order, zone, lambda: reading.cells(dated), reading.settle)
+        self.numbers = NumberReader(options.decimal, lambda: reading.cells(numeric), reading.settle)
+        self._readers = {
+            f: Readers(self.numbers, self.dates, frequency, names[c]) for f, c in columns.items()
         }
-        numeric = [
-            c for field, c in self._columns.items() if field == "fill_rate" or field not in self._readers
-        ]
-        if "lead_time" in self._columns and frequency != "day":
+        if "lead_time" in columns and frequency != "day":
             detail = (
                 f"Lead times were rounded up to whole {frequency}s, the site's period."
-                if unit
+                if time_unit(names[columns["lead_time"]])
                 else f"Lead times with no unit were read as {frequency}s, the site's period. If they are "
                 "days, name the column `Lead time (days)`."
             )
             reading.warnings.append(Notice(code="lead_time_unit", detail=detail))
 
     def values(self, row: Row) -> dict[str, Any]:
-        values: dict[str, Any] = {"product": code_of(row[self._product_at])}
-        for field, column in self._columns.items():
-            if text := tidy(row[column]).strip("-–"):
-                read = self._readers.get(
-                    field, self.numbers.read_money if field in _MONEY else self.numbers.read
-                )
+        values: dict[str, Any] = {"product": code_of(row[self.product_at])}
+        for field, column in self.columns.items():
+            if (text := tidy(row[column]).strip("-–")) and (field != "name" or text != UNSAVED_FORMULA):
+                term, readers = TERMS[field], self._readers[field]
                 try:
-                    value = None if text.lower() == "null" else read(row[column])
+                    value = None if text.lower() == "null" else term.read(row[column], readers)
                 except BadCell as fault:
-                    raise BadCell(f"under {quoted(self._names[column])}, {fault}") from None
-                values["groups" if field == "category" else field] = value
+                    raise BadCell(f"under {quoted(readers.column)}, {fault}") from None
+                values[term.stored_as or field] = value
         if "on_hand" not in values:
             values.pop("on_hand_date", None)
         return values
 
+    def has_terms(self, row: Row) -> bool:
+        """A name alone may head a group, unless names are all that the file gives."""
+        terms = [column for field, column in self.columns.items() if field != "name"] or self.columns.values()
+        return any(tidy(row[column]).strip("-–") for column in terms)
+
+
+class _Products:
+    """The products so far, with the rows of each combined as `repeated_products` says."""
+
+    def __init__(self, reading: ProductReading) -> None:
+        self._reading = reading
+        self.items: dict[str, StoredProduct] = {}
+        self.lines: dict[str, int] = {}
+        self.repeat: str | None = None
+        self._differing: set[str] = set()
+
+    def add(self, line: int, item: StoredProduct) -> None:
+        if first := self.items.get(item.product):
+            repeat = f"{quoted(item.product)} is also on line {self.lines[item.product]}"
+            self.repeat = self.repeat or f"Line {line}: {repeat}."
+            options = self._reading.options
+            if options.repeated_products != "refuse":
+                item = self._combined(first, item, repeat)
+            elif options.bad_rows == "skip":
+                raise BadCell(repeat)
+        self.items[item.product] = item
+        self.lines.setdefault(item.product, line)
+        if len(self.items) > MOST_PRODUCTS:
+            raise TooLarge(f"The file has over {MOST_PRODUCTS:,} products, the limit for a site.")
+
+    def _combined(self, first: StoredProduct, again: StoredProduct, repeat: str) -> StoredProduct:
+        old, new = (item.model_dump(mode="json", exclude_unset=True) for item in (first, again))
+        if self._reading.options.repeated_products == "latest":
+            if first.on_hand_date == again.on_hand_date:
+                raise BadCell(f"{repeat}, with no other date")
+            return max(first, again, key=lambda item: str(item.on_hand_date or ""))
+        differing = {field for field in old.keys() & new.keys() if old[field] != new[field]}
+        values = new | old
+        counts = [item.on_hand for item in (first, again) if item.on_hand is not None]
+        if counts:
+            values["on_hand"] = round(sum(counts), 9)
+        for field in sorted(differing - {"on_hand", "name"}):
+            if field == "on_hand_date":
+                values[field] = max(old[field] or "", new[field] or "")
+            elif (
+                field == "unit_cost"
+                and len(counts) == 2
+                and min(counts) >= 0 < sum(counts)
+                and None not in (old[field], new[field])
+            ):
+                values[field] = round((old[field] * counts[0] + new[field] * counts[1]) / sum(counts), 9)
+            else:
+                raise BadCell(f"{repeat}, with another `{field}`")
+            self._differing.add(field)
+        return validated(StoredProduct, values)
+
+    def settle_lots(self) -> None:
+        """Says what became of lots with costs or dates of their own."""
+        reading, details = self._reading, []
+        if "unit_cost" in self._differing:
+            details.append("Lots have different costs, so each product's is their mean, weighted by stock.")
+        if "on_hand_date" in self._differing:
+            name = reading.header.names[reading.used["on_hand_date"]]
+            if key(name) in keys(DATE):
+                details.append(f"Lots differ in {quoted(name)}, so it is not the day of the count; today is.")
+                del reading.used["on_hand_date"]
+                for code, item in self.items.items():
+                    values = item.model_dump(mode="json", exclude_unset=True, exclude={"on_hand_date"})
+                    self.items[code] = validated(StoredProduct, values)
+            else:
+                details.append(f"Lots differ in {quoted(name)}, so each product's latest was taken.")
+        reading.warnings += [Notice(code="lots_differ", detail=detail) for detail in details]
+
+    def drop_total(self) -> None:
+        """A last row whose stock is that of all others, and that lacks a term which they all have."""
+        if len(self.items) < 3:
+            return
+        *others, last = self.items.values()
+        if not last.on_hand or last.product in self._reading.options.keep:
+            return
+        lacks = set.intersection(*(item.model_fields_set for item in others)) - last.model_fields_set
+        is_plain = last.model_fields_set == {"product", "on_hand"} and len(others) > 2 and last.on_hand > 20
+        is_sum = math.isclose(last.on_hand, sum(item.on_hand or 0 for item in others))
+        if is_sum and (lacks or is_plain or mentions_total(last.product)):
+            del self.items[last.product]
+            self._reading.skip("total", self.lines.pop(last.product))
+            doubt = f"{quoted(last.product)} was left out as a total: its stock is that of all other rows."
+            self._reading.warn(
+                question("total_left_out", doubt, [choice("it is a product", keep=last.product)])
+            )
+
 
 def read_products(
-    tables: list[Table], options: ProductFileOptions, frequency: Frequency = "day", zone: tzinfo | None = None
+    tables: list[Table],
+    options: ProductFileOptions,
+    frequency: Frequency = "day",
+    zone: tzinfo | None = None,
+    known: Sequence[Answers] = (),
 ) -> Records[StoredProduct]:
     """An empty cell leaves the stored term as it is, and `null` clears it."""
-
-    def header_in(top: dict[int, Row]) -> Header:
-        return find_header(top, PRODUCTS, options, [["product"], ["on_hand", *_TERMS]])
-
-    reading = choose_table(tables, options, header_in, PRODUCT_SHEETS)
-    cells = _Cells(reading, frequency, zone)
-    reading.warn_of_several_locations()
-    items: dict[str, StoredProduct] = {}
-    lines: dict[str, int] = {}
-    for line, row in reading.rows():
+    recalled = recall(tables, options, known)
+    reading = choose_table(recalled, [header_by_names, header_by_data], PRODUCT_SHEETS)
+    cells, products = _Cells(reading, frequency, zone), _Products(reading)
+    stock = [column for field, column in cells.columns.items() if field == "on_hand"]
+    rows = counted_once(reading, reading.rows(), stock, [cells.product_at])
+    tally, remedy = tally_for(reading, reading.used.values()), remedy_for_empty_products(reading)
+    for line, row in with_shared_terms(reading, rows, cells.columns):
         try:
-            values = cells.values(row)
-            if len(values) == 1:
-                reading.skip("no_terms", line)
+            if not cells.has_terms(row) or len(values := cells.values(row)) == 1:
+                reason = reading.holds_no_data(line, row)
+                reading.skip(reason if reason and reason != "note" else "no_terms", line)
                 continue
             item = validated(StoredProduct, values)
-            if item.product in items:
-                item = _combined(items[item.product], item, lines[item.product], options)
-        except (BadCell, Ambiguous) as fault:
-            reading.set_aside(line, row, fault)
+            products.add(line, item)
+        except BadCell as fault:
+            reading.set_aside(line, row, fault, None if tidy(row[cells.product_at]) else remedy)
             continue
-        items[item.product] = item
-        lines.setdefault(item.product, line)
-        if len(items) > MOST_PRODUCTS:
-            raise TooLarge(f"The file has over {MOST_PRODUCTS:,} products, the limit for a site.")
+        tally.add(row, item.product, item.on_hand or 0)
+    _question_repeats(reading, products.repeat, unanswered(reading, tally))
+    answers = answers_after(reading, recalled)
+    reading.finish()
+    products.settle_lots()
+    products.drop_total()
     reading.require_rows()
-    found = list(items.values())
+    found = list(products.items.values())
     summary = reading.summary(
         decimal=cells.numbers.convention.style,
         date_order=cells.dates.convention.style,
         products=len(found),
         preview=preview_of(found),
     )
-    return Records(found, list(lines.values()), summary, reading.notices())
+    return Records(found, list(products.lines.values()), summary, reading.notices(), answers)
 
 
-def _combined(
-    first: StoredProduct, again: StoredProduct, line: int, options: ProductFileOptions
-) -> StoredProduct:
-    repeat = f"{quoted(first.product)} is also on line {line}"
-    if options.repeated_products == "refuse":
-        raise BadCell(f"{repeat}; list it once, or set `repeated_products=add_stock` to add up its stock")
-    old, new = (item.model_dump(mode="json", exclude_unset=True) for item in (first, again))
-    for field in old.keys() & new.keys() - {"on_hand"}:
-        if old[field] != new[field]:
-            raise BadCell(f"{repeat}, with another `{field}`")
-    counts = [item.on_hand for item in (first, again) if item.on_hand is not None]
-    return validated(StoredProduct, old | new | ({"on_hand": round(sum(counts), 9)} if counts else {}))
+def _question_repeats(reading: ProductReading, repeat: str | None, breakdowns: dict[int, Breakdown]) -> None:
+    """A product's rows may be lots, counts on several days, stores, or stock that cannot be sold."""
+    options = reading.options
+    splitting = {c: each for c, each in breakdowns.items() if each.varies and each.is_whole}
+    if repeat and options.repeated_products == "refuse" and options.bad_rows == "refuse":
+        choices = [choice("add up its stock", repeated_products="add_stock")]
+        if "on_hand_date" in reading.used:
+            choices.append(choice("take its latest count", repeated_products="latest"))
+        reading.ask(
+            question("repeated_products", f"{repeat} List it once, or say what its rows mean.", choices)
+        )
+    for column, breakdown in breakdowns.items():
+        is_repeated = column in splitting and breakdown.rows > len(breakdown.counts)
+        is_few = column in splitting and len(breakdown.counts) <= 3
+        if not warn_of_locations(reading, column, breakdown) and (is_repeated or is_few):
+            doubt = "A product's rows differ in it. If only some are this site's stock for sale, say which."
+            reading.warn(which_count(reading, column, breakdown, doubt))

@@ -15,6 +15,7 @@ from api.importing.parsing.header import Header, missing_columns, possible_heade
 from api.importing.summary import FileSummary
 from domain.errors import InvalidInput
 from domain.schema import Notice
+from models.import_answers import Answers
 
 Record = TypeVar("Record", bound=BaseModel)
 
@@ -26,6 +27,7 @@ class Records(Generic[Record]):
     """The line of each item."""
     summary: FileSummary
     warnings: list[Notice]
+    answers: Answers
 
     @contextmanager
     def naming_lines(self) -> Iterator[None]:

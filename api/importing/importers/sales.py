@@ -1,29 +1,37 @@
 """A file of sales as a stream of lines."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from datetime import date, tzinfo
 
 from api.importing.column_names import SALES_SHEETS
+from api.importing.faults import quoted
 from api.importing.formats.table import Table
 from api.importing.importers.long_sales import long_lines
 from api.importing.importers.sales_cells import SalesCells, SalesLine
-from api.importing.importers.sales_layout import find_sales_header
-from api.importing.importers.wide_sales import data_columns, lines_across, lines_down
+from api.importing.importers.sales_layout import header_by_data, header_by_names
+from api.importing.importers.sales_products import choose_products
+from api.importing.importers.wide_sales import lines_across, lines_down
 from api.importing.limits import MOST_SALES_LINES
+from api.importing.memory import answers_after, recall
 from api.importing.options import SalesFileOptions
+from api.importing.questions import choice, question
 from api.importing.source import choose_table
 from api.importing.summary import FileSummary
+from domain.demand.periods import Frequency
 from domain.errors import InvalidInput, TooLarge
 from domain.limits import MOST_PRODUCTS
 from domain.schema import Notice
+from models.import_answers import Answers
 
 _LINES = {"long": long_lines, "dates_down": lines_down, "dates_across": lines_across}
+_TOO_LARGE_FOR_CHANCE = 1_000
 
 
 class SalesFile:
-    """Read `lines()` once and to its end, where bad rows are raised; then `summary()` is ready.
+    """Read `lines()` once and to its end, where doubts and bad rows are raised; then the rest is ready.
 
-    `zone` is the site's. `check_date` raises ValueError for a date that the caller cannot store.
+    `zone`, `frequency` and the `known` answers are the site's. `check_date` raises ValueError for a date
+    that the caller cannot store.
     """
 
     def __init__(
@@ -32,35 +40,60 @@ class SalesFile:
         options: SalesFileOptions,
         zone: tzinfo | None = None,
         check_date: Callable[[date], None] = lambda day: None,
+        frequency: Frequency = "day",
+        known: Sequence[Answers] = (),
     ) -> None:
-        reading = choose_table(tables, options, lambda top: find_sales_header(top, options), SALES_SHEETS)
-        self._reading, self._options = reading, options
-        columns = [reading.require("quantity")] if reading.header.layout == "long" else data_columns(reading)
-        self._cells = SalesCells(reading, columns, zone, check_date)
-        self._products: set[str] = set()
+        self._recalled = recall(tables, options, known)
+        reading = self._reading = choose_table(
+            self._recalled, [header_by_names, header_by_data], SALES_SHEETS
+        )
+        self._cells = SalesCells(reading, zone, check_date, frequency)
+        if reading.header.layout == "long":
+            self._cells.quantity_columns = [reading.require("quantity")]
+            choose_products(reading)
+        self._products: dict[str, float] = {}
         self._days: set[str] = set()
-        self._total = 0.0
         self._first_lines: list[SalesLine] = []
 
     def lines(self) -> Iterator[SalesLine]:
-        products, days, total = self._products, self._days, 0.0
-        lines = _LINES[self._reading.header.layout](self._reading, self._options, self._cells)
-        for count, line in enumerate(lines):
+        reading, products, days = self._reading, self._products, self._days
+        for count, line in enumerate(_LINES[reading.header.layout](reading, self._cells)):
             if count < 5:
                 self._first_lines.append(line)
             elif count >= MOST_SALES_LINES:
                 raise TooLarge(f"The file has over {MOST_SALES_LINES:,} sales, the limit. Split it by date.")
-            if line[0] not in products:
-                products.add(line[0])
+            try:
+                products[line[0]] += line[2]
+            except KeyError:
+                products[line[0]] = line[2]
                 if len(products) > MOST_PRODUCTS:
-                    raise TooLarge(f"The file has over {MOST_PRODUCTS:,} products, the limit for a site.")
+                    raise TooLarge(
+                        f"The file has over {MOST_PRODUCTS:,} products, the limit for a site."
+                    ) from None
             days.add(line[1])
-            total += line[2]
             yield line
-        self._total = total
-        self._reading.require_rows()
+        self._question_grand_total()
+        self.answers = answers_after(reading, self._recalled)
+        reading.finish()
+        reading.require_rows()
         if not products:
             raise InvalidInput("The file has no quantities: every cell below its header is empty.")
+
+    def _question_grand_total(self) -> None:
+        """The first rows show most totals, but not one that follows all other products of a large file."""
+        reading, sums = self._reading, self._products
+        if len(sums) < 4 or "product" not in reading.used:
+            return
+        largest = max(sums, key=sums.__getitem__)
+        is_sum = abs(sum(sums.values()) - 2 * sums[largest]) < 1e-9 * sums[largest]
+        if is_sum and sums[largest] > _TOO_LARGE_FOR_CHANCE and largest not in reading.options.keep:
+            name = reading.header.label(reading.used["product"])
+            choices = [
+                choice("it is a total", exclude=f"{name}:{largest}"),
+                choice("it is a product", keep=largest),
+            ]
+            doubt = f"{quoted(largest)} sold exactly as much as all other products together."
+            reading.ask(question("total_as_product", doubt, choices, column=name))
 
     def summary(self) -> FileSummary:
         fields = ("product", "date", "quantity", "in_stock")
@@ -71,7 +104,7 @@ class SalesFile:
             products=len(self._products),
             first_date=min(self._days),
             last_date=max(self._days),
-            total_quantity=round(self._total, 6),
+            total_quantity=round(sum(self._products.values()), 6),
             preview=[dict(zip(fields, line, strict=True)) for line in self._first_lines],
         )
 

@@ -3,9 +3,10 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from api.importing.faults import BadCell, quoted
+from api.importing.formats.sheets_to_text import UNSAVED_FORMULA
 from api.importing.vocabulary import is_total
 
 Value = TypeVar("Value")
@@ -43,7 +44,13 @@ class Remembered(dict[str, Value]):
         return value
 
 
+def check_saved(text: str) -> None:
+    if text == UNSAVED_FORMULA:
+        raise BadCell("a formula has no saved value; open the workbook in a spreadsheet and save it again")
+
+
 def code_of(text: str) -> str:
+    check_saved(text)
     code = tidy(text)
     if not code:
         raise BadCell("the product is empty")
@@ -56,19 +63,15 @@ def code_of(text: str) -> str:
     return code
 
 
-class Ambiguous(Exception):
-    """A cell with two readings that nothing in the file decides between."""
-
-    def __init__(self, detail: str, option: str) -> None:
-        super().__init__(detail)
-        self.option = option
+Settle = Callable[[str, str, Mapping[str, Any]], str]
 
 
 class Convention(Generic[Value]):
     """One way of writing that holds for a whole file, such as its decimal mark.
 
     `readings` gives a cell's value under each style that can read it. A cell with one reading settles the
-    style; at the first cell with several, the `evidence` is searched for one that does.
+    style; at the first cell with several, the `evidence` is searched for one that does. If none does,
+    `settle` is given the option, the cell and its readings, and returns the style to go on with.
     """
 
     def __init__(
@@ -77,7 +80,9 @@ class Convention(Generic[Value]):
         styles: Iterable[str],
         readings: Callable[[str], Mapping[str, Value]],
         evidence: Callable[[], Iterable[str]],
+        settle: Settle,
     ) -> None:
+        self._settle = settle
         self._option, self._styles = option, list(styles)
         self._readings, self._evidence = Remembered(readings), evidence
         self._settled_by = f"`{option}`"
@@ -91,6 +96,7 @@ class Convention(Generic[Value]):
         """The value, or None if no style can read it."""
         readings = self._readings[text]
         if not readings:
+            check_saved(text)
             return None
         if not self._narrow(text):
             raise BadCell(
@@ -100,12 +106,8 @@ class Convention(Generic[Value]):
         if len({readings[style] for style in self._styles}) > 1:
             self._search()
         if len({readings[style] for style in self._styles}) > 1:
-            choices = " or ".join(f"`{self._option}={style}` for {readings[style]}" for style in self._styles)
-            raise Ambiguous(
-                f"{quoted(text)} can be read in more than one way, and nothing in the file settles it. "
-                f"Set {choices}.",
-                self._option,
-            )
+            open_readings = {style: readings[style] for style in self._styles}
+            self._styles = [self._settle(self._option, text, open_readings)]
         return readings[self._styles[0]]
 
     def _narrow(self, text: str) -> bool:

@@ -8,7 +8,7 @@ from typing import get_args
 
 from api.importing.faults import BadCell, quoted
 from api.importing.options import DateOrder
-from api.importing.parsing.cells import Convention, Remembered, tidy
+from api.importing.parsing.cells import Convention, Remembered, Settle, tidy
 from api.importing.vocabulary import MONTHS, WEEKDAY_NAMES, plain
 from domain.limits import EARLIEST_DATE, LATEST_DATE
 
@@ -101,12 +101,13 @@ class DateReader:
         given: DateOrder | None,
         zone: tzinfo | None,
         evidence: Callable[[], Iterable[str]],
+        settle: Settle,
         check: Callable[[date], None] = lambda day: None,
     ) -> None:
         def days() -> Iterable[str]:
             return (_TIME.sub("", text) if len(text) <= 100 else "" for text in evidence())
 
-        self.convention = Convention("date_order", [given] if given else _ORDERS, date_readings, days)
+        self.convention = Convention("date_order", [given] if given else _ORDERS, date_readings, days, settle)
         self._zone, self._check = zone, check
         self._days, self._hours = Remembered(self._day), Remembered(self._day_of_whole_hour)
         self._checked: dict[date, str] = {}

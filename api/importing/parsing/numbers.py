@@ -8,7 +8,7 @@ from typing import get_args
 from api.importing.faults import BadCell, quoted
 from api.importing.formats.sheets_to_text import EXACT_NUMBER
 from api.importing.options import DecimalMark
-from api.importing.parsing.cells import Convention, tidy
+from api.importing.parsing.cells import Convention, Settle, tidy
 from domain.limits import LARGEST_NUMBER
 
 _CURRENCY = r"(?:R\$|US\$|[$€£¥₹]|EUR|USD|GBP|CHF|BRL|MXN|COP|CAD|AUD)"
@@ -60,9 +60,11 @@ def number_readings(cell: str) -> dict[str, float]:
 
 
 class NumberReader:
-    def __init__(self, given: DecimalMark | None, evidence: Callable[[], Iterable[str]]) -> None:
+    def __init__(
+        self, given: DecimalMark | None, evidence: Callable[[], Iterable[str]], settle: Settle
+    ) -> None:
         marks = [given] if given else get_args(DecimalMark)
-        self.convention = Convention("decimal", marks, number_readings, evidence)
+        self.convention = Convention("decimal", marks, number_readings, evidence, settle)
         self._is_plain = _PLAIN[given].fullmatch
 
     def read(self, text: str) -> float:

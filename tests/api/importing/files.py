@@ -14,7 +14,7 @@ import xlsxwriter
 from api.importing.importers.open_orders import read_open_orders
 from api.importing.importers.products import read_products
 from api.importing.importers.sales import SalesFile
-from api.importing.options import FileOptions, ProductFileOptions, SalesFileOptions
+from api.importing.options import OrderFileOptions, ProductFileOptions, SalesFileOptions
 from api.importing.source import tables_in
 from api.importing.summary import FileSummary
 
@@ -55,7 +55,7 @@ class ReadSales:
 
 
 @contextmanager
-def _tables(content, options):
+def tables_of(content, options):
     with NamedTemporaryFile() as file:
         file.write(content.encode() if isinstance(content, str) else content)
         file.flush()
@@ -65,20 +65,20 @@ def _tables(content, options):
 
 def sales_in(content, zone=None, **given):
     options = SalesFileOptions(**given)
-    with _tables(content, options) as tables:
+    with tables_of(content, options) as tables:
         file = SalesFile(tables, options, zone and ZoneInfo(zone))
         return ReadSales(list(file.lines()), file.summary(), {notice.code for notice in file.warnings()})
 
 
 def products_in(content, frequency="day", **given):
     options = ProductFileOptions(**given)
-    with _tables(content, options) as tables:
+    with tables_of(content, options) as tables:
         return read_products(tables, options, frequency)
 
 
 def open_orders_in(content, **given):
-    options = FileOptions(**given)
-    with _tables(content, options) as tables:
+    options = OrderFileOptions(**given)
+    with tables_of(content, options) as tables:
         return read_open_orders(tables, options)
 
 

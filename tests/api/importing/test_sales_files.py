@@ -28,7 +28,7 @@ def test_every_erp_export_holds_the_same_sales(name, zone):
 
 def test_the_summary_says_what_was_read_and_skipped():
     read = sales_in((EXPORTS / "ventas.csv").read_bytes())
-    assert read.summary.model_dump(exclude={"skipped", "preview"}, exclude_none=True) == {
+    assert read.summary.model_dump(exclude={"skipped", "preview"}, exclude_defaults=True) == {
         "format": "csv",
         "encoding": "cp1252",
         "separator": "semicolon",
@@ -107,8 +107,8 @@ def test_a_code_page_that_the_file_does_not_name_is_asked_for(product, encoding)
         (HEADER, "no rows"),
         ("date,A,B\n", "no rows"),
         ("A,2024-03-13,5\nB,2024-03-13,5", "add one or set `header_row`"),
-        ("product,date,amount\nA,2024-03-13,5", "`column=quantity:NAME`"),
-        ("product,date,Sales (EUR)\nA,2024-03-13,5", "`column=quantity:NAME`"),
+        ("product,date,amount\nA,2024-03-13,5", "`column=quantity:amount`"),
+        ("product,date,Sales (EUR)\nA,2024-03-13,5", "`column=quantity:Sales \\(EUR\\)`"),
         ("date,quantity\n2024-03-13,5", "set `product`"),
         ("sku,order date,invoice date,qty\nA,2024-03-13,2024-03-14,5", "`column=date:order date`"),
         (f"{HEADER}A,2024-03-13,1,5", "Line 2: it has more cells"),
@@ -192,7 +192,7 @@ def test_a_type_column_tells_sales_from_returns_and_purchases():
     )
     assert sales_in(f"{head}Food,A,2024-03-13,5").sums == ONE_SALE
     unknown = f"{head}Sale,A,2024-03-13,2\nGift,A,2024-03-13,3"
-    with pytest.raises(InvalidInput, match=r"Line 3: 'Gift'.*`where=type:VALUE`"):
+    with pytest.raises(InvalidInput, match=r"'Gift' \(1 row, total 3\).*`where=type:Sale`"):
         sales_in(unknown)
     assert (
         sales_in(unknown, where=["type:Sale", "type:Gift"]).sums

@@ -1,0 +1,287 @@
+"""Questions the columns that were not read, and whose few values could change what the rows mean.
+
+A type, a status, a flag or a store may stand under any name. The file is refused where the data show that
+some rows are of another kind. Otherwise it is stored, and a warning gives the values with their totals.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from statistics import median_low
+
+from api.importing import column_names as known
+from api.importing.faults import quoted
+from api.importing.options import FileOptions
+from api.importing.parsing.guessing import MOST_COLUMNS_GUESSED, is_money
+from api.importing.parsing.header import columns_by_rank
+from api.importing.parsing.profile import follows_from
+from api.importing.parsing.reading import Reading
+from api.importing.parsing.tally import MOST_VALUES, Breakdown, Count, Tally
+from api.importing.questions import choice, question, with_totals
+from api.importing.vocabulary import (
+    CANCELLED,
+    DOUBTFUL,
+    FINISHED,
+    IN_FORCE,
+    NO,
+    OTHER_MOVEMENT,
+    RETURN,
+    SALE,
+    YES,
+    is_total,
+    key,
+    mentions,
+    words,
+)
+from worker.questions import Choice, Question
+
+FEW_VALUES = 12
+_REPEATS_AS_EVIDENCE = 4
+_ENOUGH_ROWS = 30
+_SLIGHT_SHARE = 0.1
+_DELIVERY_SIZE = 4
+"""Deliveries are at least this many times as large as sales."""
+
+
+def is_status(name: str) -> bool:
+    """Of the order or its line, not of the customer or the product."""
+    is_named = mentions(name, known.STATUS_WORDS) or any(word.endswith("status") for word in words(name))
+    return is_named and not mentions(name, known.DESCRIPTIVE_WORDS)
+
+
+def _is_harmless(name: str) -> bool:
+    described = mentions(name, known.DESCRIPTIVE_WORDS | known.PAYMENT_WORDS)
+    return not is_status(name) and (described or key(name) in known.REMARKS | known.MEASURES)
+
+
+def tally_for(reading: Reading[FileOptions], read: Collection[int]) -> Tally:
+    """Watches every column that could split the rows into kinds, other than those `read`."""
+    header, profile = reading.header, reading.profile
+    described = columns_by_rank(header, [*known.PRODUCT, *known.PRICE])
+    labels = [profile[reading.used[field]].cells for field in ("product", "date") if field in reading.used]
+
+    def could_split(column: int) -> bool:
+        name, cells = header.names[column], profile[column]
+        if column in header.candidates.get("location", ()) or reading.is_answered(column):
+            return True
+        if column in described or _is_harmless(name) or cells.kind in ("date", "time"):
+            return False
+        if cells.kind != "number":
+            return len(cells.values) <= MOST_VALUES
+        if not cells.is_whole or is_money(header, profile, column) or mentions(name, known.QUANTITY_WORDS):
+            return False
+        tells_rows_apart = len(set(zip(cells.cells, *labels, strict=True))) == len(cells.cells)
+        is_key = tells_rows_apart and len(cells.cells) >= 3 * len(cells.values)
+        return len(cells.values) <= FEW_VALUES or (
+            is_key and not follows_from(cells.cells, zip(*labels, strict=True))
+        )
+
+    columns = range(min(len(header.names), MOST_COLUMNS_GUESSED))
+    free = (c for c in columns if c not in read and c not in header.ignored and not reading.is_filtered(c))
+    return Tally(filter(could_split, free), len(header.names))
+
+
+def unanswered(reading: Reading[FileOptions], tally: Tally) -> dict[int, Breakdown]:
+    """The breakdowns that no option speaks of. The others' values are noted for the site's memory."""
+    for column, breakdown in tally.result().items():
+        if reading.is_answered(column):
+            reading.values_seen.setdefault(column, set()).update(map(str.casefold, breakdown.counts))
+    return {c: breakdown for c, breakdown in tally.result().items() if not reading.is_answered(c)}
+
+
+def which_count(
+    reading: Reading[FileOptions],
+    column: int,
+    breakdown: Breakdown,
+    doubt: str,
+    code: str = "unused_column",
+    more: Sequence[Choice] = (),
+    everything: Choice | None = None,
+) -> Question:
+    name, values = reading.header.label(column), breakdown.values
+    choices = []
+    for each in values:
+        count = breakdown.counts[each.value]
+        turned = {"sales_sign": "negative"} if more and count.negative > count.positive else {}
+        choices.append(choice("these rows count", where=f"{name}:{each.value}", **turned))
+    everything = everything or choice("all rows count", ignore=name)
+    seen = with_totals(values) if breakdown.is_whole else f"over {MOST_VALUES} values"
+    return question(
+        code,
+        f"The column {quoted(name)} has {seen}. {doubt}",
+        [*choices, *more, everything],
+        column=name,
+        values=values if breakdown.is_whole else (),
+        in_words=[*choices[:3], everything],
+    )
+
+
+def warn_of_locations(reading: Reading[FileOptions], column: int, breakdown: Breakdown) -> bool:
+    """Whether the column is named as the store."""
+    if column not in reading.header.candidates.get("location", ()):
+        return False
+    if len(breakdown.counts.keys() - {""}) > 1:
+        doubt = "The rows of all these places were taken for this one site."
+        reading.warn(which_count(reading, column, breakdown, doubt, "several_locations"))
+    return True
+
+
+def splits_rows(reading: Reading[FileOptions], column: int, breakdown: Breakdown) -> bool:
+    """Whether the column has a few repeated values that the product does not account for."""
+    name, count, rows = reading.header.names[column], len(breakdown.counts), breakdown.rows
+    if count < 2 or not breakdown.is_whole:
+        return False
+    is_flag = {key(value) for value in breakdown.counts} <= YES | NO | {""}
+    if not breakdown.varies and not is_status(name):
+        products = len(breakdown.by_product)
+        if rows - products >= _REPEATS_AS_EVIDENCE or (products == count and not is_flag):
+            return False
+    if count > FEW_VALUES:
+        return breakdown.varies and rows >= 3 * count
+    is_repeated = rows > count or (breakdown.varies and reading.header.layout == "dates_across")
+    return is_repeated or is_flag or is_status(name) or mentions(name, known.TYPE_WORDS)
+
+
+def question_sales(reading: Reading[FileOptions], breakdowns: dict[int, Breakdown], sign: float) -> None:
+    """`sign` is that with which the file is taken to write a sale."""
+    for column, breakdown in breakdowns.items():
+        name = reading.header.label(column)
+        if total := _total_among(reading, column, breakdown):
+            doubt = f"{quoted(total)} is the sum of the others, so it would count every sale twice."
+            leave_out = choice("leave the total out", exclude=f"{name}:{total}")
+            asked = which_count(reading, column, breakdown, doubt)
+            reading.ask(asked.model_copy(update={"choices": [leave_out, *asked.choices]}))
+            continue
+        if warn_of_locations(reading, column, breakdown):
+            continue
+        is_split = splits_rows(reading, column, breakdown)
+        if not is_split and not 1 < len(breakdown.counts) <= FEW_VALUES:
+            continue
+        reason = _named_otherwise(name, breakdown, sign)
+        if is_split and not reason and not is_status(name):
+            reason = _signed_otherwise(breakdown, sign) or _sized_otherwise(reading, column, breakdown)
+        if reason:
+            reading.ask(which_are_sales(reading, column, breakdown, f"{reason} Which are sales?"))
+        elif is_split and not _is_understood(breakdown, sign) and not _follows_from_date(reading, column):
+            doubt = (
+                "All were counted as this site's sales. If they are stores or kinds of rows, say which count."
+            )
+            reading.warn(which_are_sales(reading, column, breakdown, doubt))
+
+
+def which_are_sales(reading: Reading[FileOptions], column: int, breakdown: Breakdown, doubt: str) -> Question:
+    name = reading.header.label(column)
+    returns = [choice("these rows are returns", returns=f"{name}:{each.value}") for each in breakdown.values]
+    return which_count(reading, column, breakdown, doubt, more=returns)
+
+
+def _is_understood(breakdown: Breakdown, sign: float) -> bool:
+    return (
+        all(
+            key(value) in IN_FORCE | FINISHED | SALE | {""}
+            or (key(value) in RETURN and sign * count.total < 0)
+            for value, count in breakdown.counts.items()
+        )
+        and not {key(value) for value in breakdown.counts} & OTHER_MOVEMENT
+    )
+
+
+def _follows_from_date(reading: Reading[FileOptions], column: int) -> bool:
+    if "date" not in reading.used:
+        return False
+    days, cells = reading.profile[reading.used["date"]], reading.profile[column]
+    repeats = len(days.cells) - len(days.values)
+    is_shown = repeats >= 2 * _REPEATS_AS_EVIDENCE and len(set(cells.cells)) > 1
+    return is_shown and follows_from(cells.cells, days.cells)
+
+
+def _named_otherwise(name: str, breakdown: Breakdown, sign: float) -> str | None:
+    """A value with the other sign is already taken off."""
+    is_type = mentions(name, known.TYPE_WORDS)
+    if not (breakdown.varies or is_type or is_status(name)):
+        return None
+    against = DOUBTFUL | RETURN | CANCELLED | (frozenset() if is_status(name) else OTHER_MOVEMENT)
+    # IN alone is also a country, and In beside Out is also where a meal was eaten.
+    against |= {"in"} if is_type and "out" in map(key, breakdown.counts) else set()
+    totals = {value: sign * count.total for value, count in breakdown.counts.items()}
+    named = [value for value, total in totals.items() if key(value) in against and total > 0]
+    if sum(totals[value] for value in named) > _SLIGHT_SHARE * sum(map(abs, totals.values())):
+        return f"{quoted(named[0])} does not sound like a sale."
+    return None
+
+
+def _sum_of(counts: list[Count]) -> Count:
+    whole = Count()
+    for count in counts:
+        whole.add(count.rows, abs(count.total), count.positive, count.negative)
+    return whole
+
+
+def _signed_otherwise(breakdown: Breakdown, sign: float) -> str | None:
+    """Returns have the other sign too, but they are few and small."""
+    counts = breakdown.counts.values()
+    along = _sum_of([c for c in counts if sign * (c.positive - c.negative) > 0.8 * (c.positive + c.negative)])
+    against = _sum_of(
+        [c for c in counts if sign * (c.negative - c.positive) > 0.8 * (c.positive + c.negative)]
+    )
+    if not along.rows or not against.rows:
+        return None
+    are_many = against.rows >= along.rows and along.total >= _DELIVERY_SIZE * against.total / 2
+    if against.rows > along.rows or are_many or against.total >= 0.6 * along.total:
+        return "Some add and some take away, as in a stock ledger."
+    return None
+
+
+def _sized_otherwise(reading: Reading[FileOptions], column: int, breakdown: Breakdown) -> str | None:
+    """In a ledger with no signs, deliveries are few and large, and add up to about as much as sales."""
+    name, counts = reading.header.names[column], list(breakdown.counts.values())
+    if mentions(name, known.MOVEMENT_WORDS) and not any(count.negative for count in counts):
+        return "Its name suggests stock movements."
+    is_type = mentions(name, known.TYPE_WORDS)
+    is_number = reading.profile[column].kind == "number" and not is_type
+    if is_number or not breakdown.varies or len(counts) > FEW_VALUES / 2:
+        return None
+    # Among few rows, sales alone differ widely in size.
+    ratio = _DELIVERY_SIZE * (1 if is_type or breakdown.rows >= _ENOUGH_ROWS else 2.5)
+    sizes = _typical_sizes(reading, column, breakdown)
+    usual = max(sizes, key=lambda value: (breakdown.counts[value].rows, -sizes[value]))
+    small = breakdown.counts[usual]
+    large = _sum_of(
+        [breakdown.counts[value] for value, size in sizes.items() if size >= ratio * sizes[usual]]
+    )
+    if sizes[usual] and small.rows > large.rows > 0 and large.total >= 0.7 * abs(small.total):
+        return "Some rows are few and far larger than the rest, as deliveries are."
+    return None
+
+
+def _typical_sizes(reading: Reading[FileOptions], column: int, breakdown: Breakdown) -> dict[str, float]:
+    """Each value's median quantity in the first rows, which one large sale cannot move, or else its mean."""
+    seen = defaultdict(list)
+    if "quantity" in reading.used:
+        quantities = reading.profile[reading.used["quantity"]].numbers
+        for value, quantity in zip(reading.profile[column].cells, quantities, strict=True):
+            seen[value].append(abs(quantity or 0))
+    return {
+        value: median_low(seen[value] or [abs(count.total) / count.rows])
+        for value, count in breakdown.counts.items()
+    }
+
+
+def _total_among(reading: Reading[FileOptions], column: int, breakdown: Breakdown) -> str | None:
+    """The value whose rows repeat the sum of all others, such as a store called All."""
+    counts = breakdown.counts
+    if len(counts) < 3 or not breakdown.varies:
+        return None
+    largest = max(counts, key=lambda value: counts[value].total)
+    total = counts[largest].total
+    if not total or abs(sum(count.total for count in counts.values()) - 2 * total) > 1e-9 * total:
+        return None
+    if is_total(largest) or counts[largest].rows > FEW_VALUES:
+        return largest
+    if "date" not in reading.used or "quantity" not in reading.used:
+        return largest if total > 100 else None
+    profile, gaps = reading.profile, defaultdict[tuple[str, ...], float](float)
+    labels = (profile[reading.used[field]].cells for field in ("product", "date") if field in reading.used)
+    quantities = profile[reading.used["quantity"]].numbers
+    for value, quantity, *place in zip(profile[column].cells, quantities, *labels, strict=True):
+        gaps[tuple(place)] += (quantity or 0) * (-1 if value == largest else 1)
+    return largest if len(gaps) > 1 and all(abs(gap) < 1e-6 for gap in gaps.values()) else None
