@@ -1,4 +1,5 @@
-"""Posts jobs and sales while seeded faults strike, then checks that nothing acknowledged was lost.
+"""Posts jobs and sales, and runs schedules and a webhook, while seeded faults strike. Then checks that
+nothing was lost or doubled.
 
 Run from the repository: python -m benchmarks.soak [--servers]
 With --servers it starts a Postgres and a Redis of its own. Filling a disk needs root, and is else left out.
@@ -21,12 +22,15 @@ from typing import Any
 import httpx
 import redis
 
+from benchmarks.soak_automation import Automation, Events, Runs, flaky_answers
 from tests.support.client import TERMS, inline, seconds_between
 from tests.support.processes import eventually, send
+from tests.support.receiver import receiving
 from tests.support.rig import Rig, rigged
 from worker.queue import QUEUE
 
 FAULT_SECONDS = 2
+SETTINGS = {"silence_seconds": 4, "webhook_hosts": "127.0.0.1"}
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,20 @@ class Soaked:
     batches_acknowledged: int
     units_stored: float
     """Each batch adds one unit, so a lost or doubled one shows here."""
+    runs: Runs
+    events: Events
+
+    @property
+    def is_intact(self) -> bool:
+        faults = (
+            self.jobs_lost,
+            self.jobs_doubled,
+            self.runs.missed,
+            self.runs.doubled,
+            self.events.lost,
+            self.events.unexpected,
+        )
+        return self.units_stored == self.batches_acknowledged and not any(faults)
 
 
 def _faults(rig: Rig) -> dict[str, Callable[[], object]]:
@@ -96,7 +114,12 @@ def _request(number: int) -> tuple[str, dict[str, Any]]:
     return "plans", {**inline("tea"), "products": [{"product": "tea", **TERMS}], "seed": number}
 
 
-def soak(rig: Rig, jobs: int, faults: int, seed: int) -> Soaked:
+def soak(rig: Rig, jobs: int, faults: int, seed: int, schedules: int) -> Soaked:
+    with receiving(flaky_answers(seed)) as receiver:
+        return _soak(rig, Automation(rig, receiver, schedules), jobs, faults, seed)
+
+
+def _soak(rig: Rig, automation: Automation, jobs: int, faults: int, seed: int) -> Soaked:
     draw, available, over = random.Random(seed), _faults(rig), threading.Event()
     struck = [draw.choice(sorted(available)) for _ in range(faults)]
 
@@ -127,16 +150,19 @@ def soak(rig: Rig, jobs: int, faults: int, seed: int) -> Soaked:
             over.set()
     ended = [rig.outcome(job) for job in accepted]
     statuses = Counter(job["status"] for job in ended)
+    runs = automation.stop()
     listed = {job["id"]: job["status"] for job in rig.get("/v1/jobs", limit=100_000)["items"]}
     endings, with_result = rig.tally()
     return Soaked(
         faults=Counter(struck),
         statuses=statuses,
         jobs_lost=jobs - len(with_result & set(accepted)) - statuses["failed"],
-        jobs_doubled=max(len(listed), endings) - jobs,
+        jobs_doubled=max(len(listed), endings) - jobs - runs.started,
         longest_job_seconds=max(seconds_between(job, "created_at", "finished_at") for job in ended),
         batches_acknowledged=selling.result(),
         units_stored=sum(row["quantity"] for row in rig.stored("sales", site="soak", limit=100_000)),
+        runs=runs,
+        events=automation.events(),
     )
 
 
@@ -145,17 +171,17 @@ def main() -> None:
     parser.add_argument("--servers", action="store_true")
     parser.add_argument("--jobs", type=int, default=500)
     parser.add_argument("--faults", type=int, default=50)
+    parser.add_argument("--schedules", type=int, default=10)
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     with (
         tempfile.TemporaryDirectory() as folder,
-        rigged(Path(folder), options.servers, workers=2, silence_seconds=4) as rig,
+        rigged(Path(folder), options.servers, workers=2, **SETTINGS) as rig,
     ):
-        soaked = soak(rig, options.jobs, options.faults, options.seed)
+        soaked = soak(rig, options.jobs, options.faults, options.seed, options.schedules)
     for name, value in vars(soaked).items():
         print(f"{name}: {dict(value) if isinstance(value, Counter) else value}")
-    intact = soaked.units_stored == soaked.batches_acknowledged
-    raise SystemExit(0 if intact and not soaked.jobs_lost and not soaked.jobs_doubled else 1)
+    raise SystemExit(0 if soaked.is_intact else 1)
 
 
 if __name__ == "__main__":
