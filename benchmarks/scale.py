@@ -36,15 +36,15 @@ def seconds(work: Callable[[], object]) -> float:
     return time.perf_counter() - began
 
 
-def made_up_sales(products: int) -> np.ndarray:
+def made_up_sales(products: int, days: int = DAYS) -> np.ndarray:
     """Counts from slow to fast movers, with weekly and yearly seasons and a drifting level."""
-    random, day = np.random.default_rng(0), np.arange(DAYS)
+    random, day = np.random.default_rng(0), np.arange(days)
     weekly = (np.array([0.8, 0.8, 0.9, 1, 1.2, 1.4, 0.9]) ** random.uniform(0, 2, (products, 1)))[:, day % 7]
     yearly = 1 + random.uniform(0, 0.3, (products, 1)) * np.sin(2 * np.pi * day / 365)
     level = np.exp(
-        random.normal(1.5, 1.3, (products, 1)) + random.normal(0, 0.015, (products, DAYS)).cumsum(axis=1)
+        random.normal(1.5, 1.3, (products, 1)) + random.normal(0, 0.015, (products, days)).cumsum(axis=1)
     )
-    return random.poisson(level * weekly * yearly * random.gamma(10, 0.1, (products, DAYS)))
+    return random.poisson(level * weekly * yearly * random.gamma(10, 0.1, (products, days)))
 
 
 def ets_seconds_each() -> float:
