@@ -28,11 +28,10 @@ def last_run(connection: Connection, schedule_id: str) -> Row[Any] | None:
     return next(iter(list_runs(connection, schedule_id, None, 1)), None)
 
 
-def accepting_limit(connection: Connection, job_id: str) -> float | None:
-    """The `accept_below` of the job's schedule as it stands now. None if there is none, or it is paused."""
+def schedule_of(connection: Connection, job_id: str) -> dict[str, Any]:
+    """The present definition of the schedule that started the job. Empty if none did."""
     query = select(schedules.c.definition).join(schedule_runs).where(schedule_runs.c.job_id == job_id)
-    definition = connection.scalar(query)
-    return definition["accept_below"] if definition and not definition["paused"] else None
+    return connection.scalar(query) or {}
 
 
 def record_accepting(connection: Connection, job_id: str, outcome: dict[str, Any]) -> None:

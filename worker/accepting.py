@@ -18,7 +18,7 @@ from models.changes import Changes
 from models.deliveries import announce
 from models.open_orders import OpenOrder
 from models.results import read_result
-from models.schedule_runs import accepting_limit, record_accepting
+from models.schedule_runs import record_accepting, schedule_of
 from models.sites import Site, open_existing_site
 
 Json = dict[str, Any]
@@ -177,23 +177,24 @@ def _place(connection: Connection, site: Site, due: DueOrders, new: list[OpenOrd
 
 def accept_as_scheduled(connection: Connection, job: Row[Any]) -> None:
     """If the plan is from a schedule that accepts, accept each purchase under its limit and not in doubt."""
-    limit = accepting_limit(connection, job.id)
-    if limit is None or job.kind != "plans":
+    schedule = schedule_of(connection, job.id) if job.kind == "plans" else {}
+    if schedule.get("accept_below") is None:
         return
     try:
         with connection.begin_nested():
-            outcome = _accept_below(connection, job, limit)
+            outcome = _accept_below(connection, job, schedule["accept_below"], schedule["paused"])
     except RestockError as error:
         outcome = ScheduledAcceptance(detail=f"Nothing was accepted. {error.detail}")
     record_accepting(connection, job.id, outcome.model_dump(mode="json"))
 
 
-def _accept_below(connection: Connection, job: Row[Any], limit: float) -> ScheduledAcceptance:
+def _accept_below(connection: Connection, job: Row[Any], limit: float, paused: bool) -> ScheduledAcceptance:
     site, due = open_existing_site(connection, job.site), DueOrders.of(connection, job)
     orders = due.orders()
     if not orders:
         return ScheduledAcceptance(detail=f"The plan orders nothing on {due.plan['start']}.")
-    doubt, stale = _doubt_about_plan(due.plan, site.today()), stale_products(connection, site, job.id)
+    doubt = "The schedule had been paused." if paused else _doubt_about_plan(due.plan, site.today())
+    stale = stale_products(connection, site, job.id)
     accepted, held = [], []
     for purchase in due.purchases(orders):
         lines = [line for (reference, _), line in due.lines.items() if reference == purchase.reference]

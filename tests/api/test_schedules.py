@@ -289,6 +289,17 @@ def test_stock_that_changes_while_the_plan_is_made_holds_its_purchase(service, m
     assert [each["product"] for each in service.stored("open-orders")] == ["jam"]
 
 
+def test_pausing_while_the_plan_is_made_stops_its_acceptance(service):
+    shop(service)
+    made = create(service, accept_below=1e9)
+    service.make_due(made["id"])
+    start_due_runs(service.database)
+    service.ok("POST", f"{path(made)}/pause")
+    service.work()
+    assert "paused" in service.get(path(made))["last_run"]["acceptance"]["detail"]
+    assert service.stored("open-orders") == []
+
+
 def test_a_plan_for_a_day_that_has_passed_is_not_accepted(service):
     shop(service, last_sale=-200, on_hand_date=str(TODAY - timedelta(199)))
     outcome = service.run_schedule(create(service, accept_below=1e9)["id"])["last_run"]["acceptance"]
