@@ -1,6 +1,7 @@
 """The manual's commands and requests work as written.
 
 Every `sh` block of the README and the guides is run. A `console` block is for what cannot be run here.
+A `json` block right after one is a sample of what it prints.
 """
 
 import json
@@ -13,21 +14,24 @@ from pathlib import Path
 import pytest
 
 from tests.promises import interface
+from tests.promises.compatibility import is_kept
 from tests.support.processes import environment
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-GUIDES = ["README.md", "docs/daily-routine.md", "docs/erp.md", "docs/spreadsheets.md"]
+GUIDES = ["README.md", "docs/daily-routine.md", "docs/erp.md", "docs/automation.md", "docs/spreadsheets.md"]
 REQUESTS = [
     pytest.param(kind, body, id=f"{page.stem}-{kind}")
     for page in PAGES
     for kind, body in re.findall(r"<!-- POST /v1/(\w+) -->\s*```json\n(.*?)```", page.read_text(), re.DOTALL)
 ]
+BLOCK_END = "end-of-block"
 PRELUDE = 'set -euo pipefail\ncurl() { command curl --fail-with-body -sS --noproxy "*" "$@"; }\n'
 
 
 def run_commands(page, folder, url="", **settings):
-    script = "\n".join(re.findall(r"```sh\n(.*?)```", (ROOT / page).read_text(), re.DOTALL))
+    blocks = re.findall(r"```sh\n(.*?)```(?:\s*```json\n(.*?)```)?", (ROOT / page).read_text(), re.DOTALL)
+    script = f"echo {BLOCK_END}\n".join(commands for commands, _ in blocks)
     assert script
     shutil.copytree(ROOT / "restock" / "example", folder / "restock" / "example")
     shutil.copytree(ROOT / "tests" / "fixtures", folder / "tests" / "fixtures")
@@ -37,6 +41,18 @@ def run_commands(page, folder, url="", **settings):
     command = ["bash", "-c", PRELUDE + script.replace("http://127.0.0.1:8000", url)]
     run = subprocess.run(command, cwd=folder, env=variables, capture_output=True, text=True, timeout=600)
     assert run.returncode == 0, run.stdout[-1_000:] + run.stderr[-2_000:]
+    for (_, sample), printed in zip(blocks, run.stdout.split(BLOCK_END), strict=True):
+        if sample:
+            assert is_kept(shape(json.loads(sample)), shape(json.loads(printed))), printed
+
+
+def shape(value):
+    """The fields and types of an answer, with a list's first entry for all."""
+    if isinstance(value, dict):
+        return {name: shape(each) for name, each in value.items()}
+    if isinstance(value, list):
+        return [shape(each) for each in value[:1]]
+    return float if type(value) is int else type(value)
 
 
 @pytest.mark.skipif(not (shutil.which("curl") and shutil.which("jq")), reason="needs curl and jq")

@@ -1,11 +1,14 @@
 """Webhooks. Names are resolved by a stub, and events go only to a receiver that the test started."""
 
+import re
 import shutil
 import socket
 import ssl
 import subprocess
 import threading
+import time
 from datetime import datetime
+from pathlib import Path
 
 import pytest
 from sqlalchemy import update
@@ -23,6 +26,7 @@ from tests.support.client import inline
 from tests.support.processes import eventually
 from tests.support.receiver import receiving
 from worker.webhooks import addresses, sender
+from worker.webhooks.messages import signed_headers
 from worker.webhooks.sender import Sender
 
 EVENTS = ["job.succeeded", "job.failed", "plan.accepted"]
@@ -99,6 +103,19 @@ def test_each_event_arrives_with_a_signature_that_the_reference_library_takes(se
     ] * 3
     assert listed[-1]["id"] == first.headers["webhook-id"]
     assert webhook["secret"] not in service.http.get("/v1/webhooks").text
+
+
+def test_the_guides_check_takes_an_event_and_refuses_a_changed_or_old_one(service, receiver):
+    guide, defined = (Path(__file__).parents[2] / "docs" / "erp.md").read_text(), {}
+    exec(re.search(r"```python\n(.*?)```", guide, re.DOTALL)[1], defined)
+    check, secret = defined["is_from_restock"], hook(service, receiver.url)["secret"]
+    service.run("forecasts", FORECAST)
+    send(service)
+    (sent,) = receiver.received
+    assert check(secret, sent.headers, sent.body)
+    assert not check(secret, sent.headers, sent.body + b" ")
+    assert not check(secret, signed_headers(secret, "msg_1", int(time.time()) - 400, sent.body), sent.body)
+    assert not check(secret, {}, sent.body)
 
 
 def test_only_the_events_asked_for_are_sent_and_none_after_deleting(service, receiver):
