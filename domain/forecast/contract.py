@@ -14,6 +14,12 @@ from domain.demand.periods import Timeline
 from domain.schema import Frozen, Notice
 
 
+def is_installation_fault(error: Exception) -> bool:
+    """A missing library, a full disk, no memory or a failed compilation: no series is to blame."""
+    of_compiler = type(error).__module__.startswith(("numba", "llvmlite"))
+    return of_compiler or isinstance(error, ImportError | OSError | MemoryError)
+
+
 @dataclass(frozen=True, eq=False)
 class Regressor:
     """A covariate on the task's own timeline."""

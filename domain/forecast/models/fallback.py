@@ -11,7 +11,7 @@ import numpy as np
 from domain.arrays import Floats, Ints
 from domain.demand.distribution import row_blocks
 from domain.errors import RestockError
-from domain.forecast.contract import Model, Prediction, Task
+from domain.forecast.contract import Model, Prediction, Task, is_installation_fault
 from domain.forecast.models.naming import listed_under
 from domain.forecast.models.seasonal_naive import SeasonalNaive
 from domain.forecast.predictions import Part, joined
@@ -34,7 +34,7 @@ def predict_safely(model: Model, task: Task) -> Prediction:
 
     A row for which the model raises, gives up or explodes comes from `seasonal_naive` instead, with a
     `fallback` warning. A row with no history and no expert behind it is 0, with a `no_history` warning.
-    `InvalidInput` passes through: it is the request that must change.
+    `InvalidInput` passes through: it is the request that must change. So does a fault of the installation.
     """
     products, has_history = task.history.products, np.asarray(task.history.known.any(axis=1))
     prediction = predict_where_possible(model, task)
@@ -82,6 +82,8 @@ def predict_where_possible(model: Model, task: Task) -> Prediction:
         except RestockError:
             raise
         except Exception as error:
+            if is_installation_fault(error):
+                raise
             if attempts == 1 and len(unknown) < size:
                 logger.warning("The %s model raised", model.name, exc_info=True)
             if len(rows) > 1 and attempts < MOST_ATTEMPTS:

@@ -10,7 +10,7 @@ import numpy as np
 
 from domain.arrays import Flags, Floats, Ints
 from domain.demand.distribution import Sampler, row_generator
-from domain.forecast.contract import Prediction, Task
+from domain.forecast.contract import Prediction, Task, is_installation_fault
 from domain.forecast.models.numerics.blocks import all_failed, joined, too_short
 from domain.forecast.models.numerics.censored_student import one_series
 from domain.forecast.models.numerics.seasons import position_means, positions_in, spans_seasons
@@ -127,6 +127,8 @@ def library_fit(fit: Callable[[], Fit]) -> Fit:
     try:
         return fit()
     except Exception as error:
+        if is_installation_fault(error):
+            raise
         raise CannotFit(f"No model of this family fits it ({error}). Use `auto`.") from error
 
 

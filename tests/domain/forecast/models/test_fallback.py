@@ -10,7 +10,7 @@ from domain.errors import InvalidInput, Stopped
 from domain.forecast.contract import Model, Prediction, Task
 from domain.forecast.models.fallback import predict_safely
 from domain.forecast.models.seasonal_naive import SeasonalNaive
-from tests.domain.forecast.sales import MONDAY, weekly_pattern
+from tests.domain.forecast.sales import MONDAY, forecast, series, weekly_pattern
 
 BAD = 17
 
@@ -90,3 +90,17 @@ def test_a_product_with_no_history_is_zero_with_a_warning():
     prediction = predict_safely(Faulty(fault="none"), task)
     assert prediction.mean.tolist() == [[25] * 3, [0] * 3]
     assert [(each.code, each.product) for each in prediction.warnings] == [("no_history", "1")]
+
+
+@pytest.mark.parametrize("fault", [ImportError, MemoryError, PermissionError])
+@pytest.mark.parametrize(
+    ("model", "target"),
+    [("auto", "domain.forecast.models.auto.forecaster.fit_factors"), ("ets", "statsforecast.ets.ets_f")],
+)
+def test_a_fault_of_the_installation_fails_the_job(monkeypatch, model, target, fault):
+    def broken(*arguments, **options):
+        raise fault
+
+    monkeypatch.setattr(target, broken)
+    with pytest.raises(fault):
+        forecast(series(weekly_pattern(6)), model=model)
