@@ -3,9 +3,18 @@
 from datetime import date
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    StringConstraints,
+    model_validator,
+)
 
 from domain.limits import EARLIEST_DATE, LARGEST_NUMBER, LATEST_DATE
+from domain.severity import Severity, usual_severity
 
 
 class Frozen(BaseModel):
@@ -64,6 +73,16 @@ class Notice(Frozen):
     """The product concerned, if it is about one."""
     detail: str
     """What happened and what to do about it."""
+    severity: Severity = "warning"
+    """`critical`: something is left out, or wrong until it is corrected. `warning`: check it before acting.
+    `info`: says what was done."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _severity_by_code(cls, fields: Any) -> Any:
+        if isinstance(fields, dict) and isinstance(fields.get("code"), str):
+            return {"severity": usual_severity(fields["code"]), **fields}
+        return fields
 
 
 class Result(Frozen):

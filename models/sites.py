@@ -9,8 +9,8 @@ from zoneinfo import ZoneInfo, available_timezones
 from pydantic import AfterValidator, ConfigDict, Field
 from sqlalchemy import Connection, Row, delete, select, text, update
 
+from domain.demand.countries import Country
 from domain.demand.periods import Frequency, Weekday
-from domain.demand.request import Country
 from domain.demand.totals import Conversion
 from domain.errors import InvalidInput, NotFound
 from domain.inventory.terms import Schedule, Step, Supplier, Vehicle

@@ -4,6 +4,8 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from domain.severity import SEVERITIES, usual_severity
+
 Json = dict[str, Any]
 
 MOST_CHARTS = 12
@@ -22,6 +24,8 @@ def by_product(entries: Iterable[Json]) -> dict[str, list[Json]]:
 
 
 def warning_groups(result: Json) -> list[list[Json]]:
-    """The rarest kinds first, so that one repeated for every product cannot bury the others."""
+    """The gravest kinds first, and then the rarest, so that one repeated for every product buries nothing."""
     own = (notice for each in result.get("products", ()) for notice in each.get("warnings", ()))
-    return sorted(grouped([*result["warnings"], *own], lambda notice: notice["code"]).values(), key=len)
+    notices = [{"severity": usual_severity(each["code"]), **each} for each in (*result["warnings"], *own)]
+    groups = grouped(notices, lambda notice: f"{notice['severity']} {notice['code']}").values()
+    return sorted(groups, key=lambda group: (SEVERITIES.index(group[0]["severity"]), len(group)))

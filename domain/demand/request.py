@@ -3,31 +3,18 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Annotated, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import Field, model_validator
 
+from domain.demand.countries import Country
 from domain.demand.panel import Panel
 from domain.demand.periods import Frequency, period_start
 from domain.demand.series import Groups, Series, check_history_size, panel_of, shared_timeline
 from domain.errors import InvalidInput
 from domain.limits import MOST_PRODUCTS
 from domain.schema import Code, Day, Frozen, Notice, Seed
-
-
-def _has_holidays(country: str) -> str:
-    import holidays
-
-    code, _, region = country.upper().partition("-")
-    try:
-        holidays.country_holidays(code, subdiv=region or None)
-    except (NotImplementedError, TypeError):
-        raise ValueError(f"{country!r} is not known. Use an ISO 3166 code such as DE or DE-BW.") from None
-    return country.upper()
-
-
-Country = Annotated[str, Field(pattern=r"^[A-Za-z]{2,3}(-[A-Za-z0-9]{1,6})?$"), AfterValidator(_has_holidays)]
 
 
 class HistoryRequest(Frozen):

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from domain.demand.countries import region_notices
 from domain.demand.panel import Panel
 from domain.demand.request import Loaded, all_sales, history_before_start
 from domain.demand.totals import in_stocked_units
@@ -49,6 +50,7 @@ def training_data(request: ForecastingRequest, loaded: Loaded) -> TrainingData:
     rows = [stocked.products.index(product) for product in dict.fromkeys(request.demand_covariates)]
     first = stocked.timeline.index_of(history.timeline.start)
     drivers = stocked.take(np.array(rows, dtype=np.int64)).between(first, first + history.timeline.length)
+    notices += region_notices(request.country)
     if request.series is not None:
         notices += _strays(request, {*sold.products, *stocked.products})
     return TrainingData(history, drivers, tuple(notices))

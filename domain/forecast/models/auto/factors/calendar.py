@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 from datetime import date, timedelta
-from functools import lru_cache
 
 import numpy as np
 from dateutil.easter import easter  # type: ignore[import-untyped]
 
 from domain.arrays import Floats, Ints
+from domain.demand.countries import holidays_in
 from domain.demand.periods import Timeline
 
 HOLIDAY, EVE = 0.8, 0.5
@@ -29,18 +29,10 @@ class DayKeys:
     """The chance that each day is special, before any sales are seen."""
 
 
-@lru_cache(maxsize=512)
-def _holidays_in(country: str, year: int) -> dict[date, str]:
-    import holidays
-
-    code, _, region = country.upper().partition("-")
-    return dict(holidays.country_holidays(code, subdiv=region or None, years=year))
-
-
 def public_holidays(line: Timeline, country: str | None) -> dict[date, str]:
     years = range(line.start.year, line.end.year + 1)
     return (
-        {day: name for year in years for day, name in _holidays_in(country, year).items()} if country else {}
+        {day: name for year in years for day, name in holidays_in(country, year).items()} if country else {}
     )
 
 
