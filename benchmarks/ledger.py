@@ -13,11 +13,11 @@ import numpy as np
 
 from domain.control import Control
 from domain.demand.request import Loaded
-from domain.inventory.given_orders import GivenOrder, order_array
+from domain.inventory.inputs.given_orders import GivenOrder, order_array
 from domain.inventory.ledger import run_ledger
 from domain.inventory.plans import PlanRequest, make_plan
 from tests.domain.inventory.plain_ledger import plain_profits
-from tests.domain.inventory.trade_cases import STATION, demand, situation
+from tests.domain.inventory.trade_cases import STATION, demand, instance
 
 PATHS = 2_000
 
@@ -34,7 +34,7 @@ def seconds(work: Callable[[], Any], repeats: int) -> float:
 
 def ledger() -> None:
     uncertain = [{**each, "sd": [0.2 * v for v in each["values"]]} for each in STATION["request"]["demand"]]
-    found = situation({**STATION["request"], "demand": uncertain})
+    found = instance({**STATION["request"], "demand": uncertain})
     published = [GivenOrder(**order) for order in STATION["published"][0]["orders"]]
     run = (found.problem, order_array(published, found.problem, None)[0], found.distribution.paths(PATHS, 0))
     assert np.allclose(run_ledger(*run).profit, plain_profits(*run))

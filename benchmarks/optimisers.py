@@ -14,10 +14,11 @@ import numpy as np
 from domain.demand.distribution import DemandDistribution
 from domain.inventory.contract import Method, Search, Solution
 from domain.inventory.ledger import run_ledger
-from domain.inventory.optimisers import Exact, Hominv, Sominv, Stochastic
-from domain.inventory.optimisers.warming import warm_ladders, warm_patterns
+from domain.inventory.planners.exact.method import Exact
+from domain.inventory.planners.patterns.method import Hominv, Sominv
+from domain.inventory.planners.stochastic.method import Stochastic
 from domain.inventory.problem import Problem
-from tests.domain.inventory.optimisers import cases
+from tests.domain.inventory.planners import cases
 
 PUBLISHED = {(4300, 1000, 2150): 85_466_688, (2000, 1000, 2000): 68_198_490}
 
@@ -114,8 +115,6 @@ def sites() -> None:
 
 
 if __name__ == "__main__":
-    warm_ladders()
-    warm_patterns()
     for part in (station, uncertain, lot_size, sites):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()

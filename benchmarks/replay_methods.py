@@ -16,9 +16,9 @@ from typing import Any
 
 from domain.control import Control
 from domain.demand.request import Loaded
+from domain.inventory.assessment.outcome import Totals
 from domain.inventory.evaluations import EvaluationRequest, evaluate
 from domain.inventory.methods import METHODS
-from domain.inventory.outcome import Totals
 
 Json = dict[str, Any]
 RESTAURANT = Path(__file__).parent.parent / "restock" / "example" / "restaurant.csv"

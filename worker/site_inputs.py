@@ -10,7 +10,7 @@ from domain.demand.periods import WEEKDAYS, period_start
 from domain.demand.request import Loaded
 from domain.demand.series import Series, panel_of
 from domain.errors import InvalidInput
-from domain.inventory.assemble import Trade
+from domain.inventory.terms import Trade
 from domain.schema import Notice
 from models.covariates import read_covariates
 from models.inputs import Inputs

@@ -9,7 +9,8 @@ from domain.control import Control
 from domain.demand.distribution import DemandDistribution
 from domain.inventory.findings import Findings
 from domain.inventory.problem import Problem
-from domain.schema import Frozen, Notice
+from domain.inventory.terms import SupportsTerms
+from domain.schema import Notice
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Solution:
     orders: Floats
     """Product × period of the order. They keep to the calendar, order sizes, vehicles and budget."""
     findings: Findings = field(default_factory=Findings)
-    react: Callable[[Ints, Floats], Floats] | None = None
+    rollout: Callable[[Ints, Floats], Floats] | None = None
     """`(rows, demand paths)` gives the orders on each path, for a method that expects to plan again.
     Where products share vehicles or money, it is asked for all rows at once."""
     warnings: Sequence[Notice] = ()
@@ -34,14 +35,12 @@ class Solution:
     """The method that really made the orders, where that is not the one that was asked."""
 
 
-class Method(Frozen):
-    """A method is its options, a `name` literal and `solve`.
+class Method(SupportsTerms):
+    """A method is its options, a `name` literal, its `supported_terms` and `solve`.
 
     The API process imports every method, so highspy, numba and scipy are imported inside functions or in
     modules loaded from there.
     """
-
-    name: str
 
     @property
     def periods_between_reviews(self) -> int:
@@ -50,7 +49,7 @@ class Method(Frozen):
 
     @abstractmethod
     def solve(self, problem: Problem, distribution: DemandDistribution, search: Search) -> Solution:
-        """Obey every term, or raise `InvalidInput` naming the one that this method cannot honour.
+        """Obey every supported term, or raise `InvalidInput` naming the one that it cannot honour here.
 
         A `fill_rate` or `final_stock` that the other terms put out of reach is met as nearly as they
         allow, with a `terms_clash` warning that names them.

@@ -7,28 +7,39 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from domain.arrays import Floats, Ints
+from domain.arrays import Floats
 from domain.control import Control
 from domain.demand.periods import Frequency
 from domain.demand.request import Loaded
 from domain.errors import InvalidInput
-from domain.inventory.actuals import Against, actual_demand, demand_to_meet, periods_from_start, stocked_sales
-from domain.inventory.assemble import rows_of
-from domain.inventory.breaches import Breach, order_breaches, target_breaches
-from domain.inventory.checks import unplannable
+from domain.inventory.assessment.breaches import Breach, order_breaches, target_breaches
+from domain.inventory.assessment.order_lines import Order, VehicleLoad, list_loads, list_orders
+from domain.inventory.assessment.outcome import (
+    Outcome,
+    ProductOutcome,
+    Totals,
+    assess,
+    assess_rollout,
+    fixed,
+)
 from domain.inventory.contract import Search
-from domain.inventory.deciding import among
-from domain.inventory.given_orders import GivenOrder, order_array
+from domain.inventory.inputs.actuals import (
+    Against,
+    actual_demand,
+    demand_to_meet,
+    periods_from_start,
+    stocked_sales,
+)
+from domain.inventory.inputs.checks import unplannable
+from domain.inventory.inputs.given_orders import GivenOrder, order_array
+from domain.inventory.inputs.instance import Instance, TradeRequest, instance_for, instance_of
 from domain.inventory.methods import AnyMethod
-from domain.inventory.orders import Order, VehicleLoad, list_loads, list_orders
-from domain.inventory.outcome import Outcome, ProductOutcome, Totals, assess, assess_reactions, fixed
-from domain.inventory.policies import untunable
+from domain.inventory.ordering.sizes import tidy_orders
+from domain.inventory.planners.auto.method import AutoMethod
 from domain.inventory.replay import A_QUARTER, Replay, replay
-from domain.inventory.rules.auto import AutoMethod
-from domain.inventory.situation import Situation, TradeRequest, situation_for, situation_of
-from domain.inventory.sizes import without_dust
-from domain.inventory.standing.catalog import AnyPolicy, Policy
-from domain.inventory.standing.settings import policy_orders
+from domain.inventory.rules.catalog import AnyPolicy, Policy
+from domain.inventory.rules.settings import following
+from domain.inventory.terms import stated_terms
 from domain.limits import LONGEST_SEARCH_SECONDS
 from domain.schema import Code, Frozen, Notice, Result
 
@@ -75,10 +86,13 @@ class EvaluationRequest(TradeRequest):
             raise InvalidInput("A replay is always against actual sales. Leave `against` out.", "/against")
         if self.replay is not None and (self.demand is not None or self.forecast_id is not None):
             raise InvalidInput("A replay needs sales history: give `site` or `series`.", "/replay")
+        choosers = [self.policy] if self.replay is None else [self.method, *self.replay.compare_with]
+        for chooser in filter(None, choosers):
+            chooser.refuse_unsupported(stated_terms(self))
         if self.inline and self.replay is not None:
             unplannable(self.products, self.wanted_inline())
         if self.inline and self.policy is not None:
-            untunable(self.policy, self.products, self.wanted_inline())
+            self.policy.untunable(self.products, self.wanted_inline())
         return self
 
 
@@ -127,8 +141,8 @@ class Evaluation(Result):
 
 
 @dataclass(frozen=True, eq=False)
-class _Judged:
-    situation: Situation
+class _Evaluated:
+    instance: Instance
     against: Against
     orders: Floats
     outcome: Outcome
@@ -138,19 +152,21 @@ class _Judged:
 
 def evaluate(request: EvaluationRequest, loaded: Loaded, control: Control) -> Evaluation:
     if request.replay is not None:
-        judged = _replayed(request, request.replay, loaded, control)
+        evaluated = _replayed(request, request.replay, loaded, control)
     elif request.policy is not None:
-        judged = _followed(request, request.policy, loaded, control)
+        evaluated = _followed(request, request.policy, loaded, control)
     else:
-        situation, against = demand_to_meet(request, request.against, loaded, control.part(0, 0.5))
-        orders, notices = order_array(request.orders or [], situation.problem, request.only)
-        judged = _Judged(situation, against, orders, _of_fixed(situation, orders, request, control), notices)
-    situation, outcome, orders = judged.situation, judged.outcome, judged.orders
-    problem, mean = situation.problem, situation.distribution.mean
+        instance, against = demand_to_meet(request, request.against, loaded, control.part(0, 0.5))
+        orders, notices = order_array(request.orders or [], instance.problem, request.only)
+        evaluated = _Evaluated(
+            instance, against, orders, _of_fixed(instance, orders, request, control), notices
+        )
+    instance, outcome, orders = evaluated.instance, evaluated.outcome, evaluated.orders
+    problem, mean = instance.problem, instance.distribution.mean
     # A policy or a method keeps to the terms as far as it can foresee; only stated orders are checked.
     stated = order_breaches(problem, orders, mean) if request.orders is not None else []
     return Evaluation(
-        against=judged.against,
+        against=evaluated.against,
         method=request.method.name if request.replay is not None else None,
         policy=None if request.policy is None else request.policy.name,
         start=problem.timeline.start,
@@ -158,53 +174,45 @@ def evaluate(request: EvaluationRequest, loaded: Loaded, control: Control) -> Ev
         horizon=problem.horizon,
         dates=problem.timeline.dates,
         totals=outcome.totals(),
-        compared=judged.compared,
+        compared=evaluated.compared,
         profit_quantiles=outcome.profit_quantiles(),
         paths=len(outcome.profit),
         breaches=[*stated, *target_breaches(problem, outcome.reachable_fill_rate, outcome.stock[:, -1])],
         orders=list_orders(problem, orders, mean),
         loads=list_loads(problem, orders),
-        products=outcome.products(mean, situation.models),
-        warnings=[*situation.warnings, *judged.warnings],
+        products=outcome.products(mean, instance.models),
+        warnings=[*instance.warnings, *evaluated.warnings],
     )
 
 
-def _of_fixed(situation: Situation, orders: Floats, request: TradeRequest, control: Control) -> Outcome:
+def _of_fixed(instance: Instance, orders: Floats, request: TradeRequest, control: Control) -> Outcome:
     part = control.part(0.9, 1)
     return assess(
-        situation.problem, situation.distribution, [fixed(orders)], situation.paths, request.seed, part
+        instance.problem, instance.distribution, [fixed(orders)], instance.paths, request.seed, part
     )[0]
 
 
-def _followed(request: EvaluationRequest, policy: Policy, loaded: Loaded, control: Control) -> _Judged:
-    situation, against = demand_to_meet(request, request.against, loaded, control.part(0, 0.2))
-    problem, distribution = situation.problem, situation.distribution
-    foreseen = situation
+def _followed(request: EvaluationRequest, policy: Policy, loaded: Loaded, control: Control) -> _Evaluated:
+    instance, against = demand_to_meet(request, request.against, loaded, control.part(0, 0.2))
+    problem, distribution = instance.problem, instance.distribution
+    foreseen = instance
     if against == "actual":
-        foreseen = situation_of(
+        foreseen = instance_of(
             request.model_copy(update={"horizon": problem.horizon}), loaded, control.part(0, 0.2)
         )
-    known = rows_of(foreseen.problem, problem.products)
+    known = foreseen.problem.rows_of(problem.products)
     expected, tuning = foreseen.distribution.take(known), control.part(0.2, 0.7)
     settings = policy.settings(foreseen.problem.take(known), expected, request.seed, tuning)
-    left_out = untunable(policy, request.products, set(problem.products))
-    idle = among(problem, {notice.product for notice in left_out})
-    ordering = replace(problem, can_order=problem.can_order & ~idle[:, None])
-
-    def react(rows: Ints, demand: Floats) -> Floats:
-        return policy_orders(ordering.take(rows), settings.take(rows), demand, expected.mean[rows], control)
-
-    orders = without_dust(react(np.arange(len(idle)), distribution.mean[:, :, None])[:, :, 0])
-    if problem.coupled:
-        outcome = assess_reactions(problem, distribution, react, situation.paths, request.seed)
-    else:
-        outcome = assess(problem, distribution, [react], situation.paths, request.seed, control.part(0.7, 1))[
-            0
-        ]
-    return _Judged(replace(situation, models=foreseen.models), against, orders, outcome, left_out)
+    left_out = policy.untunable(request.products, set(problem.products))
+    rollout = following(problem, settings, expected.mean, left_out)
+    orders = tidy_orders(problem, rollout(np.arange(len(known)), distribution.mean[:, :, None])[:, :, 0])
+    outcome = assess_rollout(
+        problem, distribution, rollout, instance.paths, request.seed, control.part(0.7, 1)
+    )
+    return _Evaluated(replace(instance, models=foreseen.models), against, orders, outcome, left_out)
 
 
-def _replayed(request: EvaluationRequest, asked: Replay, loaded: Loaded, control: Control) -> _Judged:
+def _replayed(request: EvaluationRequest, asked: Replay, loaded: Loaded, control: Control) -> _Evaluated:
     sales = stocked_sales(request, loaded)
     sold, usual = periods_from_start(request, sales), A_QUARTER[request.frequency]
     before = sales.timeline.length - sold
@@ -219,17 +227,17 @@ def _replayed(request: EvaluationRequest, asked: Replay, loaded: Loaded, control
             "/replay/periods" if asked.periods and sold <= 1 else "/start",
         )
     loaded = replace(loaded, unseen_from={})
-    situation = situation_for(request, actual_demand(sales, first, stop), loaded)
-    problem, methods = situation.problem, [request.method, *asked.compare_with]
+    instance = instance_for(request, actual_demand(sales, first, stop), loaded)
+    problem, methods = instance.problem, [request.method, *asked.compare_with]
     left_out = unplannable(request.products, set(problem.products))
     search = Search(request.time_limit, request.seed, control.part(0, 0.9))
     idle = {notice.product for notice in left_out}
-    own, *others = replay(request, loaded, problem, situation.distribution.mean, methods, search, idle)
+    own, *others = replay(request, loaded, problem, instance.distribution.mean, methods, search, idle)
     compared = [
         MethodTotals(
-            method=other.method.name, totals=_of_fixed(situation, other.orders, request, control).totals()
+            method=other.method.name, totals=_of_fixed(instance, other.orders, request, control).totals()
         )
         for other in others
     ]
-    outcome = _of_fixed(situation, own.orders, request, control)
-    return _Judged(situation, "actual", own.orders, outcome, [*left_out, *own.warnings.values()], compared)
+    outcome = _of_fixed(instance, own.orders, request, control)
+    return _Evaluated(instance, "actual", own.orders, outcome, [*left_out, *own.warnings.values()], compared)

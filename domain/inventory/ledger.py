@@ -5,7 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from domain.arrays import Floats
+from domain.inventory.ordering.prices import purchase_cost
+from domain.inventory.ordering.vehicles import space_taken, transport_cost
 from domain.inventory.problem import Problem
+from domain.inventory.problem.calendar import by_arrival
+from domain.inventory.simulation.simulator import simulate
+from domain.inventory.simulation.state import FixedOrders, on_time
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +31,7 @@ class Ledger:
     space: Floats
     """Fleet × period × (1 or path): what the orders take. It adds up over blocks of products."""
     transport: Floats
-    """By path, or one for all. For blocks of products, add up `space` and use `extra_vehicles`."""
+    """Fleet × (1 or path). For blocks of products, add up `space` and use `transport_cost`."""
 
     @property
     def product_profit(self) -> Floats:
@@ -38,37 +43,7 @@ class Ledger:
     @property
     def profit(self) -> Floats:
         """By path."""
-        return self.product_profit.sum(axis=0) - self.transport
-
-
-def by_arrival(problem: Problem, amounts: Floats) -> Floats:
-    """Move product × period × path amounts from the period of the order to that of the arrival."""
-    moved = np.zeros(amounts.shape)
-    for period in range(problem.horizon):
-        rows = np.flatnonzero(problem.arrival[:, period] < problem.horizon)
-        moved[rows, problem.arrival[rows, period]] += amounts[rows, period]
-    return moved
-
-
-def space_taken(problem: Problem, deliveries: Floats) -> Floats:
-    space = np.zeros((len(problem.fleets), *deliveries.shape[1:]))
-    for index in np.unique(problem.fleet[problem.fleet >= 0]):
-        space[index] = problem.fleets[index].space_for(deliveries[problem.fleet == index]).sum(axis=0)
-    return space
-
-
-def extra_vehicles(problem: Problem, space: Floats) -> Floats:
-    """Fleet × period × path: trips beyond those that the open orders need anyway."""
-    trips = np.zeros(space.shape)
-    for index, fleet in enumerate(problem.fleets):
-        booked = fleet.booked[:, None]
-        trips[index] = fleet.vehicles_for(space[index] + booked) - fleet.vehicles_for(booked)
-    return trips
-
-
-def transport_cost(problem: Problem, space: Floats) -> Floats:
-    costs = np.array([fleet.vehicle.cost for fleet in problem.fleets], dtype=float)
-    return costs @ extra_vehicles(problem, space).sum(axis=1)
+        return self.product_profit.sum(axis=0) - self.transport.sum(axis=0)
 
 
 def run_ledger(problem: Problem, orders: Floats, demand: Floats) -> Ledger:
@@ -78,36 +53,35 @@ def run_ledger(problem: Problem, orders: Floats, demand: Floats) -> Ledger:
     costed as they stand, whether or not they keep to the terms; one that arrives after the horizon
     counts for nothing. Where a delivery does not fit, open orders are taken in first.
     """
-    from domain.inventory.ledger_kernel import run_periods
-
     orders = orders[:, :, None] if orders.ndim == 2 else orders
-    if demand.shape[:2] != problem.price.shape or orders.shape[2] not in (1, demand.shape[2]):
-        raise ValueError(f"orders {orders.shape} and demand {demand.shape} do not fit {problem.price.shape}")
-    deliveries = by_arrival(problem, orders)
-    invoices = by_arrival(problem, orders * problem.unit_cost[:, :, None])
-    stock, short, sums = run_periods(
-        np.ascontiguousarray(demand, dtype=float),
-        deliveries,
-        invoices / np.where(deliveries > 0, deliveries, 1),
-        np.ascontiguousarray(problem.incoming),
-        np.array([problem.price, problem.holding_cost, problem.shortage_cost], order="C"),
-        np.array([problem.on_hand, problem.backlog, problem.capacity], order="C"),
-        np.ascontiguousarray(problem.backorder),
-    )
-    revenue, purchases, holding, shortage, received, turned_away = sums
-    order_cost = np.where(problem.arrival < problem.horizon, problem.order_cost, 0)
-    ordering = ((orders > 0) * order_cost[:, :, None]).sum(axis=1)
-    space = space_taken(problem, deliveries)
+    trace = simulate(problem, on_time(problem, demand), FixedOrders(orders))
+    counted, shape = problem.arrival < problem.horizon, (len(orders), demand.shape[2])
+    invoices, incoming = purchase_cost(orders, problem.unit_cost[:, :, None]), problem.incoming[:, :, None]
+    if np.isinf(problem.capacity).all():
+        received_open, turned_away = incoming.sum(axis=1), np.zeros(shape)
+        purchases = _summed(counted, invoices)
+    else:
+        from_open, new = np.minimum(trace.received, incoming), by_arrival(problem, orders)
+        unit_cost = by_arrival(problem, invoices) / np.where(new > 0, new, 1)
+        received_open, turned_away = from_open.sum(axis=1), (trace.delivered - trace.received).sum(axis=1)
+        purchases = ((trace.received - from_open) * unit_cost).sum(axis=1)
+    space = space_taken(problem, by_arrival(problem, orders) if problem.fleets else orders)
+    shortage, closing = _summed(problem.shortage_cost, trace.unmet), trace.stock[:, -1]
     return Ledger(
-        revenue=revenue,
-        purchases=purchases,
-        holding=holding,
+        revenue=_summed(problem.price, trace.sold),
+        purchases=np.broadcast_to(purchases, shape),
+        holding=_summed(problem.holding_cost, trace.stock),
         shortage=shortage,
-        ordering=np.broadcast_to(ordering, revenue.shape),
-        stock_change=problem.stock_value[:, None] * (stock[:, -1] - problem.on_hand[:, None] - received),
+        ordering=np.broadcast_to(_summed(problem.order_cost * counted, orders > 0), shape),
+        stock_change=problem.stock_value[:, None] * (closing - problem.on_hand[:, None] - received_open),
         turned_away=turned_away,
-        stock=stock,
-        short=short,
+        stock=trace.stock,
+        short=np.minimum(trace.unmet, demand, out=trace.unmet),
         space=space,
         transport=transport_cost(problem, space),
     )
+
+
+def _summed(rates: np.ndarray, units: np.ndarray) -> Floats:
+    """Product × path: the sum over the periods of rate × units."""
+    return np.einsum("it,its->is", rates, units)

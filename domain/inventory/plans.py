@@ -11,17 +11,18 @@ from domain.arrays import Flags, Floats
 from domain.control import Control
 from domain.demand.periods import Frequency, Timeline
 from domain.demand.request import Loaded
-from domain.inventory.assemble import assemble
-from domain.inventory.checks import cautions, missed_targets, unplannable
+from domain.inventory.assessment.order_lines import Order, VehicleLoad, list_loads, list_orders
+from domain.inventory.assessment.outcome import ProductOutcome, Totals, assess, assess_jointly, fixed
+from domain.inventory.assessment.warnings import cautions, missed_targets
 from domain.inventory.contract import Search, Solution
-from domain.inventory.deciding import among, closed_today, decide, remainder
 from domain.inventory.findings import Findings
-from domain.inventory.methods import AnyMethod
-from domain.inventory.orders import Order, VehicleLoad, list_loads, list_orders
-from domain.inventory.outcome import ProductOutcome, Totals, assess, assess_reactions, fixed
-from domain.inventory.rules.auto import AutoMethod
-from domain.inventory.situation import Situation, TradeRequest, situation_of
-from domain.inventory.terms import ProductTerms
+from domain.inventory.inputs.assemble import assemble
+from domain.inventory.inputs.checks import unplannable
+from domain.inventory.inputs.instance import Instance, TradeRequest, instance_of
+from domain.inventory.methods import AnyMethod, decide, remainder
+from domain.inventory.planners.auto.method import AutoMethod
+from domain.inventory.problem.calendar import closed_today
+from domain.inventory.terms import ProductTerms, stated_terms
 from domain.limits import LONGEST_SEARCH_SECONDS
 from domain.schema import Result
 
@@ -36,6 +37,7 @@ class PlanRequest(TradeRequest):
 
     @model_validator(mode="after")
     def _something_to_plan(self) -> Self:
+        self.method.refuse_unsupported(stated_terms(self))
         if self.inline:
             unplannable(self.products, self.wanted_inline())
         return self
@@ -72,19 +74,19 @@ class Plan(Findings, Result):
 
 
 def make_plan(request: PlanRequest, loaded: Loaded, control: Control) -> Plan:
-    situation = situation_of(request, loaded, control.part(0, 0.3))
-    problem, distribution, paths = situation.problem, situation.distribution, situation.paths
+    instance = instance_of(request, loaded, control.part(0, 0.3))
+    problem, distribution, paths = instance.problem, instance.distribution, instance.paths
     left_out = unplannable(request.products, set(problem.products))
-    plannable = ~among(problem, {notice.product for notice in left_out})
-    solution = _solve(request, situation, plannable, among(problem, loaded.settled), control.part(0.3, 0.8))
+    plannable = ~problem.among({notice.product for notice in left_out})
+    solution = _solve(request, instance, plannable, problem.among(loaded.settled), control.part(0.3, 0.8))
     orderings = [fixed(solution.orders)]
-    if solution.react and not problem.coupled:
-        orderings.append(solution.react)
+    if solution.rollout and not problem.coupled:
+        orderings.append(solution.rollout)
     outcome, *replanned = assess(
         problem, distribution, orderings, paths, request.seed, control.part(0.8, 0.95)
     )
-    if solution.react and problem.coupled:
-        replanned = [assess_reactions(problem, distribution, solution.react, paths, request.seed)]
+    if solution.rollout and problem.coupled:
+        replanned = [assess_jointly(problem, distribution, solution.rollout, paths, request.seed)]
     warnings = [*left_out, *cautions(problem.take(np.flatnonzero(plannable))), *solution.warnings]
     warnings += missed_targets(outcome, solution.orders, warnings)
     return Plan(
@@ -100,17 +102,17 @@ def make_plan(request: PlanRequest, loaded: Loaded, control: Control) -> Plan:
         paths=paths,
         orders=list_orders(problem, solution.orders, distribution.mean),
         loads=list_loads(problem, solution.orders),
-        products=outcome.products(distribution.mean, situation.models),
-        warnings=[*situation.warnings, *warnings],
+        products=outcome.products(distribution.mean, instance.models),
+        warnings=[*instance.warnings, *warnings],
     )
 
 
 def _solve(
-    request: PlanRequest, situation: Situation, plannable: Flags, settled: Flags, control: Control
+    request: PlanRequest, instance: Instance, plannable: Flags, settled: Flags, control: Control
 ) -> Solution:
     """A search that starts from today's placed orders can end elsewhere than the one that proposed them,
     and ask for more. So if they are just what the method proposes without them, its first plan stands."""
-    problem, distribution = situation.problem, situation.distribution
+    problem, distribution = instance.problem, instance.distribution
     search = Search(request.time_limit, request.seed, control)
     terms = {each.product: each for each in request.products}
     placed = np.array([_placed_today(terms[product], problem.timeline) for product in problem.products])

@@ -11,16 +11,16 @@ from domain.arrays import Floats, listed
 from domain.control import Control
 from domain.demand.periods import Frequency
 from domain.demand.request import Loaded
-from domain.inventory.checks import REWARDS, notices_for, unplannable
-from domain.inventory.deciding import among
-from domain.inventory.outcome import fresh_seed
+from domain.inventory.assessment.outcome import fresh_seed
+from domain.inventory.assessment.targets import shortfall
+from domain.inventory.assessment.warnings import notices_for
+from domain.inventory.inputs.instance import TradeRequest, instance_of
 from domain.inventory.problem import Problem
-from domain.inventory.rules.cover import cost_of_lack
-from domain.inventory.situation import TradeRequest, situation_of
-from domain.inventory.standing.catalog import AnyPolicy, EoqPolicy, OrderUpToPolicy, Policy, cheapest
-from domain.inventory.standing.long_run import LongRun, Performance
-from domain.inventory.standing.settings import Settings
-from domain.inventory.terms import ProductTerms
+from domain.inventory.rules.catalog import AnyPolicy, OrderUpToPolicy, cheapest
+from domain.inventory.rules.formulas import unit_shortage_cost
+from domain.inventory.rules.settings import Settings
+from domain.inventory.rules.steady_state import Performance, SteadyState
+from domain.inventory.terms import stated_terms
 from domain.schema import Frozen, Notice, Result
 
 # Simulated fill rates of a sound policy scatter this far below the target.
@@ -35,8 +35,9 @@ class PolicyRequest(TradeRequest):
 
     @model_validator(mode="after")
     def _something_to_tune(self) -> Self:
+        self.policy.refuse_unsupported(stated_terms(self))
         if self.inline:
-            untunable(self.policy, self.products, self.wanted_inline())
+            self.policy.untunable(self.products, self.wanted_inline())
         return self
 
 
@@ -97,22 +98,16 @@ class Policies(Result):
     """Each product's numbers, cost and fill rate."""
 
 
-def untunable(policy: Policy, terms: list[ProductTerms], wanted: set[str]) -> list[Notice]:
-    """The economic order quantity and the buyer's own numbers need no reward for stock."""
-    given = wanted if isinstance(policy, EoqPolicy) else {own.product for own in policy.parameters}
-    return unplannable(terms, wanted, rewarded=given, rewards=REWARDS[:-1])
-
-
 def make_policies(request: PolicyRequest, loaded: Loaded, control: Control) -> Policies:
-    situation, policy, seed = (
-        situation_of(request, loaded, control.part(0, 0.2)),
+    instance, policy, seed = (
+        instance_of(request, loaded, control.part(0, 0.2)),
         request.policy,
         request.seed,
     )
-    left_out = untunable(policy, request.products, set(situation.problem.products))
-    rows = np.flatnonzero(~among(situation.problem, {notice.product for notice in left_out}))
-    problem = situation.problem.take(rows)
-    run = LongRun.of(problem, situation.distribution.take(rows), policy.review_periods[-1])
+    left_out = policy.untunable(request.products, set(instance.problem.products))
+    rows = np.flatnonzero(~instance.problem.among({notice.product for notice in left_out}))
+    problem = instance.problem.take(rows)
+    run = SteadyState.of(problem, instance.distribution.take(rows), policy.review_periods[-1])
     candidates = policy.candidates(run, seed, control.part(0.2, 0.6))
     several = candidates if len(candidates) > 1 else []
     tried = [run.performance(each, seed, control.part(0.6, 0.8)) for each in several]
@@ -122,7 +117,7 @@ def make_policies(request: PolicyRequest, loaded: Loaded, control: Control) -> P
     products = [
         ProductPolicy(
             product=product,
-            model=situation.models.get(product),
+            model=instance.models.get(product),
             compared=[PolicyFigures(**each[row]) for each in compared],
             **figures,
         )
@@ -137,7 +132,7 @@ def make_policies(request: PolicyRequest, loaded: Loaded, control: Control) -> P
         transport=listed(performance.transport),
         simulated_periods=(run.problem.horizon - run.warm_up) * run.count,
         products=products,
-        warnings=[*situation.warnings, *left_out, *_cautions(problem, performance, run)],
+        warnings=[*instance.warnings, *left_out, *_cautions(problem, performance, run)],
     )
 
 
@@ -157,9 +152,10 @@ def _figures(settings: Settings, performance: Performance) -> list[dict[str, Any
     ]
 
 
-def _cautions(problem: Problem, performance: Performance, run: LongRun) -> list[Notice]:
+def _cautions(problem: Problem, performance: Performance, run: SteadyState) -> list[Notice]:
     units = run.distribution.mean.mean(axis=1) * run.problem.horizon * run.count
-    missed = performance.fill_rate < problem.fill_rate - FILL_RATE_NOISE - 1 / np.sqrt(units + 1)
+    at_best = performance.fill_rate + FILL_RATE_NOISE + 1 / np.sqrt(units + 1)
+    missed = shortfall(problem, at_best, problem.final_stock).fill_rate > 0
     rules = [
         (
             "target_missed",
@@ -178,7 +174,7 @@ def _cautions(problem: Problem, performance: Performance, run: LongRun) -> list[
         ),
         (
             "unprofitable",
-            (cost_of_lack(problem) == 0) & (problem.fill_rate == 0) & problem.price.any(axis=1),
+            (unit_shortage_cost(problem) == 0) & (problem.fill_rate == 0) & problem.price.any(axis=1),
             "By its terms a unit short costs nothing. Give a `shortage_cost` or a `fill_rate`.",
         ),
     ]

@@ -13,15 +13,17 @@ from domain.demand.periods import Frequency, Timeline
 from domain.demand.request import Loaded, all_sales
 from domain.errors import InvalidInput
 from domain.forecast.pipeline import future_demand
-from domain.inventory.assemble import Trade, assemble, rows_of
-from domain.inventory.checks import cautions
+from domain.inventory.assessment.warnings import cautions
 from domain.inventory.contract import Method, Search
-from domain.inventory.deciding import among, closed_today, decide
-from domain.inventory.methods import AnyMethod
+from domain.inventory.inputs.assemble import assemble
+from domain.inventory.inputs.instance import TradeRequest
+from domain.inventory.methods import AnyMethod, decide
 from domain.inventory.problem import Problem
-from domain.inventory.rules.follow import net_stock_after
-from domain.inventory.situation import TradeRequest
-from domain.inventory.terms import SCHEDULED_TERMS, IncomingOrder, Schedule, Step
+from domain.inventory.problem.calendar import closed_today
+from domain.inventory.problem.horizon import shortened
+from domain.inventory.simulation.simulator import simulate
+from domain.inventory.simulation.state import FixedOrders, on_time
+from domain.inventory.terms import SCHEDULED_TERMS, IncomingOrder, Schedule, Step, Trade
 from domain.limits import LONGEST_HORIZON, LONGEST_SEARCH_SECONDS
 from domain.schema import Frozen, Notice
 
@@ -41,11 +43,10 @@ class Replay(Frozen):
 
 @dataclass(eq=False)
 class Buyer:
-    """One method's run: its orders so far, and the stock that they have left."""
+    """One method's run: its orders so far, and when it next looks at each product."""
 
     method: Method
     orders: Floats
-    net: Floats
     next_review: Ints
     warnings: dict[tuple[str, str | None], Notice]
 
@@ -68,13 +69,10 @@ def replay(
             "Replay fewer periods, or pick products with `only`.",
             "/replay/periods",
         )
-    trade, every = _by_date(request, problem.timeline), np.arange(size)
+    trade = _by_date(request, problem.timeline)
     if request.series is not None:
         loaded = _with_series(request, loaded)
-    buyers = [
-        Buyer(method, np.zeros(actual.shape), problem.on_hand[:, None], np.zeros_like(every), {})
-        for method in methods
-    ]
+    buyers = [Buyer(method, np.zeros(actual.shape), np.zeros(size, dtype=np.int64), {}) for method in methods]
     time_limit = min(search.time_limit, LONGEST_SEARCH_SECONDS / plans)
     for period, today in enumerate(problem.timeline.dates):
         control = search.control.part(period / periods, (period + 1) / periods)
@@ -86,23 +84,28 @@ def replay(
             now, _ = assemble(
                 _as_of(trade, problem, buyer.orders, period), distribution, request.closed_dates
             )
-            rows = rows_of(problem, now.products)
-            net = buyer.net[rows, 0]
-            now = replace(now, on_hand=np.maximum(net, 0), backlog=np.maximum(-net, 0))
+            rows = problem.rows_of(now.products)
+            on_hand, backlog = _stock_at(period, problem, buyer.orders, actual)
+            now = replace(now, on_hand=on_hand[rows], backlog=backlog[rows])
             now = closed_today(now, buyer.next_review[rows] > period)
             buyer.next_review[rows[now.can_order[:, 0]]] = period + buyer.method.periods_between_reviews
             # Where nothing can be ordered today, there is no need to plan.
-            plannable = ~among(now, left_out) & now.can_order[:, 0].any()
+            plannable = ~now.among(left_out) & now.can_order[:, 0].any()
             solution = decide(buyer.method, now, distribution, plannable, step)
             buyer.orders[rows, period] = solution.orders[:, 0]
             notices = [*solution.warnings, *(cautions(now) if period == 0 else ())]
             buyer.warnings.update({(each.code, each.product): each for each in notices})
-            delivered = problem.incoming[every, period] + (buyer.orders * (problem.arrival == period)).sum(
-                axis=1
-            )
-            buyer.net = net_stock_after(problem, buyer.net, delivered[:, None], actual[:, [period]])
         control.report(1)
     return buyers
+
+
+def _stock_at(period: int, problem: Problem, orders: Floats, actual: Floats) -> tuple[Floats, Floats]:
+    """The stock and the backlog at the start of this period."""
+    if not period:
+        return problem.on_hand, problem.backlog
+    past = shortened(problem, period)
+    trace = simulate(past, on_time(past, actual[:, :period, None]), FixedOrders(orders[:, :period, None]))
+    return trace.stock[:, -1, 0], trace.unmet[:, -1, 0] * problem.backorder
 
 
 def _with_series(request: TradeRequest, loaded: Loaded) -> Loaded:

@@ -1,12 +1,13 @@
 """The terms of trade as users state them: products, suppliers and vehicles."""
 
-from typing import Annotated, Any, Literal, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from domain.demand.periods import WEEKDAYS, Weekday
 from domain.errors import InvalidInput
-from domain.limits import LONGEST_HORIZON
+from domain.limits import LONGEST_HORIZON, MOST_PRODUCTS
 from domain.schema import Amount, Code, Day, Frozen, Number, Positive
 
 
@@ -141,3 +142,68 @@ class ProductTerms(Terms):
 
     open_orders: list[IncomingOrder] | None = Field(None, max_length=5_000)
     """Orders on their way. With `site`, they replace the stored ones."""
+
+
+class Trade(Frozen):
+    """The fields of a request that hold the terms of trade."""
+
+    products: list[ProductTerms] = Field(default_factory=list, max_length=MOST_PRODUCTS)
+    """Each product's terms and stock. With `site`, they are merged over the stored ones field by field."""
+    vehicle: Vehicle | None = None
+    """The trucks shared by all products whose supplier has none of its own."""
+    suppliers: list[Supplier] = Field(default_factory=list, max_length=10_000)
+    """Suppliers with their own trucks, calendars or lead times."""
+    budget: Schedule | None = None
+    """The most money spent on one period's orders, at `unit_cost`."""
+
+    @classmethod
+    def needs_terms(cls, posted: Mapping[str, Any]) -> bool:
+        """Whether a site's terms and stock play a part, judged from the request as it was posted."""
+        return True
+
+
+BASIC_TERMS = frozenset(
+    {
+        *("product", "name", "supplier", "on_hand", "open_orders", "unmet", "fill_rate", "final_stock"),
+        *("price", "unit_cost", "holding_cost", "shortage_cost", "order_cost", "stock_value"),
+        *("lead_time", "order_days", "delivery_days", "capacity", "min_order", "max_order", "pack_size"),
+        "budget",
+        *("suppliers.name", "suppliers.lead_time", "suppliers.order_days", "suppliers.delivery_days"),
+        *("vehicle.cost", "vehicle.capacity", "vehicle.max_per_period"),
+        *("vehicle.compartments", "vehicle.compartment_capacity"),
+    }
+)
+"""The terms that every method and policy supports. A new term is refused by each until it declares it."""
+
+
+def stated_terms(trade: Trade) -> dict[str, str]:
+    """Each term that has a value, named as in `BASIC_TERMS`, with a JSON pointer to its first use."""
+    owners: list[tuple[str, str, Frozen | None]] = [("vehicle.", "/vehicle", trade.vehicle)]
+    owners += [("", f"/products/{index}", each) for index, each in enumerate(trade.products)]
+    for index, supplier in enumerate(trade.suppliers):
+        owners.append(("suppliers.", f"/suppliers/{index}", supplier))
+        owners.append(("vehicle.", f"/suppliers/{index}/vehicle", supplier.vehicle))
+    shared = Trade.model_fields.keys() - {"products", "suppliers", "vehicle"}
+    stated = {name: f"/{name}" for name in shared if getattr(trade, name) is not None}
+    for prefix, pointer, owner in owners:
+        for name, value in vars(owner).items() if owner else ():
+            if value is not None and name != "vehicle" and prefix + name not in stated:
+                stated[prefix + name] = f"{pointer}/{name}"
+    return stated
+
+
+class SupportsTerms(Frozen):
+    """A planning method or a standing policy, which must say which terms it obeys."""
+
+    supported_terms: ClassVar[frozenset[str]]
+
+    name: str
+
+    def refuse_unsupported(self, stated: Mapping[str, str]) -> None:
+        """`stated` comes from `stated_terms`."""
+        if unsupported := [term for term in stated if term not in self.supported_terms]:
+            raise InvalidInput(
+                f"`{self.name}` does not support {' or '.join(f'`{term}`' for term in unsupported)}. "
+                f"Leave that out, or use something other than `{self.name}`.",
+                stated[unsupported[0]],
+            )

@@ -13,7 +13,7 @@ from domain.experiments.generators.garma import Link
 from domain.forecast.catalog import AnyModel
 from domain.forecast.models.garma.model import GarmaFamily
 from domain.inventory.methods import AnyMethod
-from domain.inventory.standing.catalog import AnyPolicy
+from domain.inventory.rules.catalog import AnyPolicy
 from domain.limits import LONGEST_HORIZON
 from domain.schema import Amount, Code, Frozen
 

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
+from domain.choices import name_or_object
 from domain.experiments.generators.auto import AutoGenerator
 from domain.experiments.generators.counts import CountsGenerator
 from domain.experiments.generators.garma import GarmaGenerator
@@ -15,7 +16,6 @@ from domain.experiments.generators.seasonal_errors import (
     SkewNormalGenerator,
     SkewTGenerator,
 )
-from domain.inventory.choices import name_or_object
 
 _Union = (
     AutoGenerator

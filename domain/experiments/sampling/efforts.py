@@ -6,7 +6,7 @@ from domain.experiments.generators.contract import Generator
 from domain.experiments.sampling.chunks import Effort
 from domain.forecast.contract import Model
 from domain.inventory.contract import Method
-from domain.inventory.standing.catalog import Policy
+from domain.inventory.rules.catalog import Policy
 
 
 @dataclass(frozen=True)

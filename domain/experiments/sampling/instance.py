@@ -12,9 +12,9 @@ from domain.experiments.generators.contract import Generator
 from domain.experiments.sampling.chunks import Effort
 from domain.experiments.sampling.efforts import drawing_effort, forecasting_effort
 from domain.experiments.sampling.generated_demand import generated_demand, synthetic_timeline
-from domain.inventory.assemble import assemble
+from domain.inventory.inputs.assemble import assemble
+from domain.inventory.inputs.instance import TradeRequest, check_size, instance_of, no_terms_error
 from domain.inventory.problem import Problem
-from domain.inventory.situation import TradeRequest, check_size, no_terms_error, situation_of
 from domain.schema import Notice
 
 
@@ -71,10 +71,10 @@ def simulated_instance(
     request: SimulatedRequest, loaded: Loaded, generator: Generator | None, control: Control
 ) -> SimulatedInstance:
     if request.has_demand or generator is None:
-        situation = situation_of(request, loaded, control)
-        expected = situation.distribution
+        instance = instance_of(request, loaded, control)
+        expected = instance.distribution
         actual = generated_demand(generator, expected, request, loaded) if generator else expected
-        return SimulatedInstance(situation.problem, expected, actual, situation.warnings)
+        return SimulatedInstance(instance.problem, expected, actual, instance.warnings)
     wanted = None if request.only is None else set(request.only)
     products = tuple(each.product for each in request.products if wanted is None or each.product in wanted)
     if not products:

@@ -8,13 +8,14 @@ import numpy as np
 from domain.arrays import Floats
 from domain.control import Control
 from domain.demand.distribution import DemandDistribution, derived_seed
+from domain.inventory.assessment.outcome import Ordering, fresh_seed
 from domain.inventory.contract import Method, Search, Solution
-from domain.inventory.deciding import among, decide
 from domain.inventory.ledger import run_ledger
-from domain.inventory.outcome import Ordering, fresh_seed
-from domain.inventory.problem import DUST, Problem
-from domain.inventory.standing.catalog import Policy
-from domain.inventory.standing.settings import policy_orders
+from domain.inventory.methods import decide
+from domain.inventory.ordering.sizes import TOLERANCE
+from domain.inventory.problem import Problem
+from domain.inventory.rules.catalog import Policy
+from domain.inventory.rules.settings import following
 from domain.schema import Notice
 
 BLOCK_CELLS = 500_000
@@ -56,7 +57,7 @@ def try_orders(problem: Problem, ordering: Ordering, demand: Floats) -> Trial:
         profit=ledger.product_profit,
         demand=demand.sum(axis=1),
         short=ledger.short.sum(axis=1),
-        stockouts=(ledger.short > DUST * np.maximum(demand, 1)).sum(axis=1).astype(float),
+        stockouts=(ledger.short > TOLERANCE * np.maximum(demand, 1)).sum(axis=1).astype(float),
         average_stock=ledger.stock.mean(axis=1),
         transport=ledger.transport,
     )
@@ -75,7 +76,7 @@ def numbered_paths(
         yield paths[:, :, max(numbers.start - first, 0) : numbers.stop - first]
 
 
-def following(
+def tuned_and_followed(
     policy: Policy,
     problem: Problem,
     distribution: DemandDistribution,
@@ -84,11 +85,8 @@ def following(
     control: Control,
 ) -> Ordering:
     """The standing policy, tuned to the distribution. The products that `left_out` names get no orders."""
-    settings = policy.settings(problem, distribution, seed, control)
-    idle = among(problem, {notice.product for notice in left_out})
-    ordered = replace(problem, can_order=problem.can_order & ~idle[:, None])
-    return lambda rows, demand: policy_orders(
-        ordered.take(rows), settings.take(rows), demand, distribution.mean[rows], control
+    return following(
+        problem, policy.settings(problem, distribution, seed, control), distribution.mean, left_out
     )
 
 
@@ -97,9 +95,9 @@ def planned(
 ) -> Solution:
     """The method's plan, with a warning if it stopped short of its proof, since the clock then chose it."""
     solution = decide(
-        method, problem, distribution, ~among(problem, {each.product for each in left_out}), search
+        method, problem, distribution, ~problem.among({each.product for each in left_out}), search
     )
-    if (solution.findings.gap or 0) <= 2 * getattr(method, "gap", np.inf) + DUST:
+    if (solution.findings.gap or 0) <= 2 * getattr(method, "gap", np.inf) + TOLERANCE:
         return solution
     detail = (
         f"`{method.name}` stopped before its proof, so its runs may differ next time. Raise `time_limit`."

@@ -14,12 +14,11 @@ from domain.errors import InvalidInput
 from domain.experiments.sampling.chunks import Effort, check_seconds, even_part
 from domain.experiments.sampling.efforts import policy_effort
 from domain.experiments.sampling.instance import instance_effort, simulated_instance
-from domain.experiments.sampling.trials import CERTAIN, following, numbered_paths, try_orders
+from domain.experiments.sampling.trials import CERTAIN, numbered_paths, try_orders, tuned_and_followed
 from domain.experiments.simulation.monte_carlo import Moments, distribution_of, figure, mean_of
 from domain.experiments.simulation.schema import SimulatedProduct, Simulation, SimulationInputs
-from domain.inventory.given_orders import order_array
-from domain.inventory.outcome import fixed
-from domain.inventory.policies import untunable
+from domain.inventory.assessment.outcome import fixed
+from domain.inventory.inputs.given_orders import order_array
 
 DEFAULT_PATHS, FEWEST_DEFAULT_PATHS, DEFAULT_CELLS = 10_000, 250, 100_000_000
 # Every chunk stores its own sums for every product.
@@ -43,7 +42,7 @@ class PathSimulation:
         if inputs.plan_id is None:
             inputs.check_tradable(inputs.generator)
         if inputs.inline and inputs.policy is not None:
-            untunable(inputs.policy, inputs.products, inputs.wanted_inline())
+            inputs.policy.untunable(inputs.products, inputs.wanted_inline())
         products, horizon = inputs.product_count(loaded), inputs.periods(loaded)
         usual = int(np.clip(DEFAULT_CELLS // (products * horizon), FEWEST_DEFAULT_PATHS, DEFAULT_PATHS))
         paths, effort = (
@@ -68,8 +67,8 @@ class PathSimulation:
             orders, notices = order_array(inputs.orders or [], problem, inputs.only)
             ordering = fixed(orders)
         else:
-            notices = untunable(inputs.policy, inputs.products, set(problem.products))
-            ordering = following(
+            notices = inputs.policy.untunable(inputs.products, set(problem.products))
+            ordering = tuned_and_followed(
                 inputs.policy, problem, instance.expected, notices, inputs.seed, control.part(0.2, 0.4)
             )
         totals, moments = [], None

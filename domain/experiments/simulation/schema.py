@@ -13,8 +13,8 @@ from domain.experiments.sampling.instance import SimulatedRequest
 from domain.experiments.simulation.monte_carlo import SimulatedDistribution, SimulatedFigure
 from domain.forecast.covariates import Covariate
 from domain.inventory.evaluations import MOST_ORDERS
-from domain.inventory.given_orders import GivenOrder
-from domain.inventory.standing.catalog import AnyPolicy
+from domain.inventory.inputs.given_orders import GivenOrder
+from domain.inventory.rules.catalog import AnyPolicy
 from domain.limits import LONGEST_HISTORY
 from domain.schema import Code, Frozen, Result
 

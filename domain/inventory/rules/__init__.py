@@ -1,1 +1,1 @@
-"""Planning by rules that react to stock: the textbook ones, and `auto`."""
+"""Standing policies: a few numbers for each product that say when to order and how much."""

@@ -3,13 +3,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from domain.inventory.ledger import by_arrival, run_ledger
+from domain.inventory.ledger import run_ledger
+from domain.inventory.problem.calendar import by_arrival
 from tests.domain.inventory.plain_ledger import plain_profits
-from tests.domain.inventory.trade_cases import STATION, evaluation, random_trade, situation
+from tests.domain.inventory.trade_cases import STATION, evaluation, instance, random_trade
 
 
 def random_run(seed):
-    found = situation(random_trade(seed, spread=4))
+    found = instance(random_trade(seed, spread=4))
     draw, shape = np.random.default_rng(seed), found.distribution.mean.shape
     return (
         found.problem,

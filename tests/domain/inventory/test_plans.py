@@ -3,7 +3,7 @@ import pytest
 from pydantic import ValidationError
 
 from domain.demand.request import Loaded
-from domain.inventory import outcome
+from domain.inventory.assessment import outcome
 from domain.inventory.methods import METHODS
 from domain.inventory.plans import Plan, PlanRequest
 from tests.domain.inventory.trade_cases import (

@@ -5,8 +5,8 @@ from pydantic import ValidationError
 from domain.control import Control
 from domain.demand.request import Loaded
 from domain.inventory.policies import PolicyRequest, make_policies
-from domain.inventory.standing.catalog import POLICIES, MinMaxPolicy
-from domain.inventory.standing.long_run import LongRun
+from domain.inventory.rules.catalog import POLICIES, MinMaxPolicy
+from domain.inventory.rules.steady_state import SteadyState
 from tests.domain.inventory.trade_cases import (
     best_s_S,
     codes,
@@ -66,7 +66,7 @@ def test_s_S_comes_close_to_the_exact_optimum():
     settings = MinMaxPolicy().settings(problem, distribution, 0, Control())
     assert settings.reorder_point[0] == pytest.approx(point, abs=1)
     assert settings.order_up_to_level[0] == pytest.approx(level, abs=3)
-    cost = LongRun.of(problem, distribution, 1).performance(settings, 1, Control()).cost[0]
+    cost = SteadyState.of(problem, distribution, 1).performance(settings, 1, Control()).cost[0]
     assert cost == pytest.approx(least, rel=0.01)
 
 

@@ -13,8 +13,8 @@ from domain.control import Control
 from domain.demand.distribution import row_generator
 from domain.demand.request import Loaded
 from domain.inventory.evaluations import EvaluationRequest, evaluate
+from domain.inventory.inputs.instance import TradeRequest, instance_of
 from domain.inventory.plans import PlanRequest, make_plan
-from domain.inventory.situation import TradeRequest, situation_of
 
 ROOT = Path(__file__).parents[3]
 STATION = json.loads((ROOT / "tests" / "fixtures" / "gas_station.json").read_text())
@@ -44,8 +44,8 @@ def evaluation(request, loaded=None, **fields):
     return evaluate(EvaluationRequest(**{**request, **fields}), loaded or Loaded(), Control())
 
 
-def situation(request):
-    return situation_of(TradeRequest(**request), Loaded(), Control())
+def instance(request):
+    return instance_of(TradeRequest(**request), Loaded(), Control())
 
 
 def ordered(result, product="a"):
@@ -63,7 +63,7 @@ def codes(result):
 
 def with_poisson_demand(request):
     """The request's problem, and Poisson demand with its values as the means."""
-    found = situation(request)
+    found = instance(request)
     mean = found.distribution.mean
 
     def sample(rows, count, seed):

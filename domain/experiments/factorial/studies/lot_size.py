@@ -20,12 +20,12 @@ from domain.experiments.sampling.trials import planned
 from domain.forecast.contract import Model, Regressor, Task
 from domain.forecast.models.fallback import predict_safely
 from domain.forecast.models.garma.model import Garma
-from domain.inventory.assemble import Trade, assemble
 from domain.inventory.contract import Search
+from domain.inventory.inputs.assemble import assemble
 from domain.inventory.ledger import run_ledger
-from domain.inventory.optimisers.paths import shift_to, shifted
-from domain.inventory.optimisers.stochastic import Stochastic
-from domain.inventory.terms import ProductTerms
+from domain.inventory.planners.common.sampling import shift_to, shifted
+from domain.inventory.planners.stochastic.method import Stochastic
+from domain.inventory.terms import ProductTerms, Trade
 from domain.schema import Notice
 
 FITTED_PERIODS, USUAL_HORIZON, PATHS = 100, 3, 1_000

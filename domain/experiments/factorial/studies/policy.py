@@ -15,15 +15,21 @@ from domain.experiments.factorial.studies.contract import Cell, Runs, Study
 from domain.experiments.sampling.chunks import Effort
 from domain.experiments.sampling.efforts import planning_effort, policy_effort
 from domain.experiments.sampling.instance import SimulatedInstance, instance_effort, simulated_instance
-from domain.experiments.sampling.trials import CERTAIN, Trial, following, numbered_paths, planned, try_orders
-from domain.inventory.checks import unplannable
-from domain.inventory.continuation import shortened
+from domain.experiments.sampling.trials import (
+    CERTAIN,
+    Trial,
+    numbered_paths,
+    planned,
+    try_orders,
+    tuned_and_followed,
+)
+from domain.inventory.assessment.outcome import Ordering, fixed
 from domain.inventory.contract import Search
+from domain.inventory.inputs.checks import unplannable
 from domain.inventory.methods import METHODS
-from domain.inventory.optimisers.exact import Exact
-from domain.inventory.outcome import Ordering, fixed
-from domain.inventory.policies import untunable
+from domain.inventory.planners.exact.method import Exact
 from domain.inventory.problem import Problem
+from domain.inventory.problem.horizon import shortened
 from domain.schema import Notice
 
 DEFAULT_METHODS = ("auto", "order_up_to", "eoq")
@@ -138,14 +144,14 @@ class PolicyStudy(Study):
         inputs = self.inputs
         control.check()
         if cell["policy"] is not None:
-            left_out = untunable(cell["policy"], inputs.products, set(problem.products))
+            left_out = cell["policy"].untunable(inputs.products, set(problem.products))
             notices += left_out
-            return following(cell["policy"], problem, distribution, left_out, inputs.seed, control)
+            return tuned_and_followed(cell["policy"], problem, distribution, left_out, inputs.seed, control)
         left_out = unplannable(inputs.products, set(problem.products))
         search = Search(inputs.time_limit, inputs.seed, control)
         solution = planned(cell["method"], problem, distribution, left_out, search)
         notices += [*left_out, *solution.warnings]
-        return solution.react or fixed(solution.orders)
+        return solution.rollout or fixed(solution.orders)
 
 
 def _with_stock(instance: SimulatedInstance, cell: Cell) -> Problem:

@@ -1,0 +1,1 @@
+"""What a result says of some orders: totals, risks, reasons, breaches and warnings."""

@@ -1,0 +1,149 @@
+"""Which terms given orders break."""
+
+import datetime
+
+import numpy as np
+
+from domain.arrays import Flags, Floats
+from domain.inventory.assessment.targets import shortfall
+from domain.inventory.ledger import run_ledger
+from domain.inventory.ordering.prices import purchase_cost, spending
+from domain.inventory.ordering.vehicles import (
+    booked_trips,
+    extra_trips,
+    free_space,
+    most_trips,
+    space_for,
+    space_taken,
+    trips_for,
+)
+from domain.inventory.problem import Problem
+from domain.inventory.problem.calendar import at_arrival, by_arrival
+from domain.schema import Frozen
+
+# Solvers and rounded tables are this far off without meaning it.
+SLACK = 1e-6
+
+
+class Breach(Frozen):
+    """A term that the orders do not keep to."""
+
+    term: str
+    """The term's name, such as `min_order` or `budget`."""
+    product: str | None = None
+    """The product, unless the term is shared."""
+    date: datetime.date | None = None
+    """The period, unless the term covers the whole horizon."""
+    detail: str
+    """By how much."""
+
+
+def exceeds(amount: Floats, limit: Floats) -> Flags:
+    return amount > limit + SLACK * np.maximum(np.abs(amount), 1)
+
+
+def order_breaches(problem: Problem, orders: Floats, expected: Floats) -> list[Breach]:
+    """Breaches of the calendar, order sizes, budget and vehicles, and of capacity on `expected` demand."""
+    placed, late = orders > 0, problem.arrival >= problem.horizon
+    least, pack = problem.min_order[:, None], problem.pack_size[:, None]
+    packs = orders / np.where(pack > 0, pack, 1)
+    off_pack = (pack > 0) & (np.abs(packs - np.rint(packs)) > SLACK + 1e-11 * packs)
+    room = _room(problem, orders, expected)
+    rules = [
+        ("lead_time", late, orders, "{:g} would arrive after the horizon, so it is not counted."),
+        ("order_days", ~problem.can_order & ~late, orders, "No order can be placed on this day."),
+        ("min_order", exceeds(least, orders), least, "{:g} is below the `min_order` of {:g}."),
+        (
+            "max_order",
+            exceeds(orders, problem.max_order),
+            problem.max_order,
+            "{:g} is above the {:g} allowed.",
+        ),
+        ("pack_size", off_pack, pack, "{:g} is not a multiple of the `pack_size` of {:g}."),
+        ("capacity", ~late & exceeds(orders, room), room, "{:g} arrives when there is room for {:g}."),
+    ]
+    dates = problem.timeline.dates
+    breaches = [
+        Breach(
+            term=term,
+            product=problem.products[row],
+            date=dates[period],
+            detail=text.format(orders[row, period], np.broadcast_to(limit, orders.shape)[row, period]),
+        )
+        for term, broken, limit, text in rules
+        for row, period in np.argwhere(placed & broken)
+    ]
+    return [*breaches, *_shared_breaches(problem, orders)]
+
+
+def _room(problem: Problem, orders: Floats, expected: Floats) -> Floats:
+    """By period of the order, the space left for new orders when it arrives."""
+    left = run_ledger(problem, orders, expected[:, :, None]).stock[:, :-1, 0]
+    before = np.column_stack([problem.on_hand, left]) + problem.incoming
+    return at_arrival(problem, np.maximum(problem.capacity[:, None] - before, 0))
+
+
+def _shared_breaches(problem: Problem, orders: Floats) -> list[Breach]:
+    dates, spent = problem.timeline.dates, spending(problem, orders)
+    breaches = [
+        Breach(
+            term="budget",
+            date=dates[period],
+            detail=f"The orders cost {spent[period]:g}, and the budget has {problem.budget[period]:g} left.",
+        )
+        for period in np.flatnonzero(exceeds(spent, problem.budget))
+    ]
+    space = space_taken(problem, by_arrival(problem, orders))
+    for fleet, added in zip(problem.fleets, extra_trips(problem, space), strict=True):
+        most, trips = fleet.vehicle.max_per_period, added + booked_trips(fleet)
+        whose = f" of {fleet.supplier}" if fleet.supplier else ""
+        breaches += [
+            Breach(
+                term="max_per_period",
+                date=dates[period],
+                detail=f"The deliveries{whose} need {trips[period]:g} vehicles; the most is {most}.",
+            )
+            for period in np.flatnonzero(added > most_trips(fleet))
+        ]
+    return breaches
+
+
+def target_breaches(problem: Problem, fill_rate: Floats, closing_stock: Floats) -> list[Breach]:
+    """Products whose expected fill rate over the reachable periods, or closing stock, is below its target."""
+    missed = shortfall(problem, fill_rate, closing_stock)
+    targets = [
+        ("fill_rate", fill_rate, "The expected fill rate is {:.4g}, not {:g}."),
+        ("final_stock", closing_stock, "The expected closing stock is {:g}, not {:g}."),
+    ]
+    return [
+        Breach(
+            term=term,
+            product=problem.products[row],
+            detail=text.format(reached[row], getattr(problem, term)[row]),
+        )
+        for term, reached, text in targets
+        for row in np.flatnonzero(getattr(missed, term))
+    ]
+
+
+def binding_terms(problem: Problem, orders: Floats, expected: Floats) -> dict[str, Flags]:
+    """Product × period of the order: where each limit leaves no room for a slightly larger order."""
+    step = np.maximum(problem.pack_size[:, None], 0.02 * np.maximum(orders, expected))
+    larger = np.maximum(orders + step, problem.min_order[:, None])
+    arrival = np.minimum(problem.arrival, problem.horizon - 1)
+    spare_money = problem.budget - spending(problem, orders)
+    binding = {
+        "max_order": exceeds(larger, problem.max_order),
+        "capacity": exceeds(larger, _room(problem, orders, expected)),
+        "budget": exceeds(purchase_cost(larger - orders, problem.unit_cost), spare_money),
+        "max_per_period": np.zeros(orders.shape, dtype=bool),
+    }
+    space = space_taken(problem, by_arrival(problem, orders))
+    for index, fleet in enumerate(problem.fleets):
+        if fleet.vehicle.max_per_period is not None:
+            rows = problem.fleet == index
+            more = space_for(larger[rows], fleet.compartment) - space_for(orders[rows], fleet.compartment)
+            due = arrival[rows]
+            needed = trips_for(space[index, due] + more, free_space(fleet)[due], fleet.space_per_vehicle)
+            binding["max_per_period"][rows] = needed > most_trips(fleet)[due]
+    return {term: flags & problem.can_order for term, flags in binding.items()}

@@ -1,0 +1,1 @@
+"""`auto`: a stochastic dynamic programme for each product, joined by one allocator."""

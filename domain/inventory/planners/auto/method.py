@@ -1,0 +1,27 @@
+"""The `auto` method as requests name it."""
+
+from dataclasses import replace
+from typing import Literal
+
+from domain.demand.distribution import DemandDistribution
+from domain.inventory.contract import Method, Search, Solution
+from domain.inventory.planners.exact.method import Exact
+from domain.inventory.problem import Problem
+from domain.inventory.terms import BASIC_TERMS
+
+
+class AutoMethod(Method):
+    """What earns most when you plan again each period and place only the orders due now."""
+
+    supported_terms = BASIC_TERMS
+
+    name: Literal["auto"] = "auto"
+
+    def solve(self, problem: Problem, distribution: DemandDistribution, search: Search) -> Solution:
+        if distribution.certain:
+            # With nothing to learn, planning again changes nothing, and the best fixed plan is the best.
+            exact = Exact()
+            return replace(exact.solve(problem, distribution, search), method=exact.name)
+        from domain.inventory.planners.auto.planner import plan
+
+        return plan(problem, distribution, search)

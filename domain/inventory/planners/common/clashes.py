@@ -1,0 +1,75 @@
+"""Names the terms that keep a plan from its `fill_rate` or `final_stock`."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from domain.arrays import Floats
+from domain.inventory.assessment.targets import shortfall
+from domain.inventory.planners.common.evaluated_plan import EvaluatedPlan, evaluate_plan
+from domain.inventory.planners.common.net_requirements import NetRequirements
+from domain.inventory.problem import Problem
+from domain.inventory.simulation.simulator import repair
+from domain.schema import Notice
+
+
+def clash_notices(problem: Problem, requirements: NetRequirements, plan: EvaluatedPlan) -> list[Notice]:
+    """A warning for each product that misses a goal, naming the terms that stand in the way."""
+    rows = np.flatnonzero(plan.missed > 0)
+    if not len(rows):
+        return []
+    limiting = _limiting_terms(problem.take(rows), requirements.take(rows), plan.missed[rows])
+    gaps, notices = shortfall(problem, plan.fill_rate, plan.final_stock), []
+    for row, terms in zip(rows, limiting, strict=True):
+        goals = [
+            f"`{name}` {wanted[row]:.6g} (the plan reaches {reached[row]:.4g})"
+            for name, wanted, reached, gap in (
+                ("fill_rate", problem.fill_rate, plan.fill_rate, gaps.fill_rate),
+                ("final_stock", problem.final_stock, plan.final_stock, gaps.final_stock),
+            )
+            if gap[row]
+        ]
+        detail = (
+            f"No plan was found that meets {' and '.join(goals)} within {' and '.join(terms)}. "
+            "This one comes nearest. Loosen one of these terms."
+        )
+        notices.append(Notice(code="terms_clash", product=problem.products[row], detail=detail))
+    return notices
+
+
+def _limiting_terms(problem: Problem, requirements: NetRequirements, missed: Floats) -> list[list[str]]:
+    """A term is named if the goal comes nearer when it alone is lifted and all that fits is ordered.
+    If no single term does that, all that apply are named."""
+    mean = requirements.demand @ requirements.weights
+    plenty = requirements.demand.sum(axis=1).max(axis=1) + problem.backlog + problem.final_stock
+    wished = np.broadcast_to((plenty + problem.min_order + problem.pack_size)[:, None], mean.shape)
+    none, endless = np.zeros(len(mean)), np.full(len(mean), np.inf)
+    limited = [fleet.vehicle.max_per_period is not None for fleet in problem.fleets]
+    lifts: dict[str, tuple[Any, dict]] = {
+        "the `budget`": (np.isfinite(problem.budget).any(), {"budget": np.full(problem.horizon, np.inf)}),
+        "the vehicle's `max_per_period`": (
+            np.array([*limited, False])[problem.fleet],
+            {"fleet": np.full(len(mean), -1)},
+        ),
+        "`max_order`": (np.isfinite(problem.max_order).any(axis=1), {"max_order": mean + np.inf}),
+        "`min_order`": (problem.min_order > 0, {"min_order": none}),
+        "`pack_size`": (problem.pack_size > 0, {"pack_size": none}),
+        "`capacity`": (np.isfinite(problem.capacity), {"capacity": endless}),
+    }
+
+    def nearest(lifted: dict) -> Floats:
+        eased = replace(problem, **lifted)
+        return evaluate_plan(eased, requirements, repair(eased, mean, wished)).missed
+
+    helps = {name: applies & (nearest(lift) < missed - 1e-6) for name, (applies, lift) in lifts.items()}
+    applying = {name: np.broadcast_to(applies, missed.shape) for name, (applies, _) in lifts.items()}
+    calendar = ["the `lead_time` and the days for ordering and delivery"]
+    if requirements.demand.shape[2] > 1:
+        calendar.append("the spread of demand")
+    return [
+        [name for name in lifts if helps[name][row]]
+        or [name for name in lifts if applying[name][row] and problem.can_order[row].any()]
+        or calendar
+        for row in range(len(mean))
+    ]

@@ -1,0 +1,1 @@
+"""`exact`: the best plan under known demand, with a bound."""

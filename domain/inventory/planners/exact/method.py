@@ -1,0 +1,36 @@
+"""The best plan for mean demand, with a proof of how good it is."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from domain.demand.distribution import DemandDistribution
+from domain.inventory.contract import Method, Search, Solution
+from domain.inventory.findings import Findings
+from domain.inventory.problem import Problem
+from domain.inventory.terms import BASIC_TERMS
+
+
+class Exact(Method):
+    """The most profitable plan if demand equals its mean, and a bound on what any plan could earn."""
+
+    supported_terms = BASIC_TERMS
+
+    name: Literal["exact"] = "exact"
+    """The method's name."""
+    gap: float = Field(1e-5, ge=0, le=1)
+    """Stop once the plan is proven within this share of the best possible profit."""
+
+    def solve(self, problem: Problem, distribution: DemandDistribution, search: Search) -> Solution:
+        from domain.inventory.planners.common.clashes import clash_notices
+        from domain.inventory.planners.common.clock import Clock
+        from domain.inventory.planners.common.net_requirements import net_requirements
+        from domain.inventory.planners.exact.search import best_plan
+
+        clock, requirements = Clock.start(search), net_requirements(problem, distribution.mean)
+        bounded = best_plan(problem, requirements, clock, self.gap, search.seed)
+        return Solution(
+            bounded.plan.orders,
+            Findings.proven(bounded.bound, bounded.plan.profit),
+            warnings=clash_notices(problem, requirements, bounded.plan),
+        )

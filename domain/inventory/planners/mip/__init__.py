@@ -1,0 +1,1 @@
+"""Mixed-integer programmes of the lot-size problem, solved by HiGHS."""

@@ -1,0 +1,1 @@
+"""`hominv` and `sominv`: the ordering patterns of Valencia Cárdenas (2016)."""

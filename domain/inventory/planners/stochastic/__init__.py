@@ -1,0 +1,1 @@
+"""`stochastic`: the two-stage programme of Rojas et al. (2019)."""

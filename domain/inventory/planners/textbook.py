@@ -1,0 +1,126 @@
+"""The textbook rules as planning methods: their levels follow the forecast from period to period."""
+
+from abc import abstractmethod
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from domain.arrays import Floats, Ints
+from domain.demand.distribution import DemandDistribution, default_path_count, row_blocks
+from domain.inventory.contract import Method, Search, Solution
+from domain.inventory.planners.common.target_lift import meeting_targets
+from domain.inventory.problem import Problem
+from domain.inventory.problem.calendar import Reviews, reviews_every
+from domain.inventory.rules.formulas import (
+    LONGEST_CYCLE,
+    allowed_quantity,
+    critical_ratio,
+    economic_quantity,
+    normal_level,
+    path_level,
+    stated_mean,
+    summed_until,
+)
+from domain.inventory.simulation.simulator import simulate
+from domain.inventory.simulation.state import Levels, on_time
+from domain.inventory.terms import BASIC_TERMS
+
+
+class TextbookMethod(Method):
+    supported_terms = BASIC_TERMS
+
+    @abstractmethod
+    def levels(
+        self, problem: Problem, distribution: DemandDistribution, search: Search
+    ) -> tuple[Floats, Floats]:
+        """The position to order up to (−∞ with no review), and the lot (0 for none). Product × period."""
+
+    def solve(self, problem: Problem, distribution: DemandDistribution, search: Search) -> Solution:
+        (level, lot), mean = self.levels(problem, distribution, search), distribution.mean
+
+        def rollout(rows: Ints, demand: Floats, lift: Floats | float = 0) -> Floats:
+            search.control.check()
+            part, lifted = problem.take(rows), level[rows] + lift
+            return simulate(part, on_time(part, demand), Levels(lifted, lifted, lot[rows], mean[rows])).orders
+
+        def on_mean_demand(lift: Floats) -> Floats:
+            return rollout(np.arange(len(mean)), mean[:, :, None], lift)[:, :, 0]
+
+        orders = meeting_targets(problem, distribution, search, on_mean_demand)
+        return Solution(orders, rollout=None if distribution.certain else rollout)
+
+
+class OrderUpToMethod(TextbookMethod):
+    """At each review, orders up to the level that meets `fill_rate`, or else the newsvendor's level."""
+
+    name: Literal["order_up_to"] = "order_up_to"
+    review_period: int = Field(1, ge=1, le=LONGEST_CYCLE)
+    """Periods from one review to the next. The first is held at the first chance to order."""
+
+    @property
+    def periods_between_reviews(self) -> int:
+        return self.review_period
+
+    def levels(
+        self, problem: Problem, distribution: DemandDistribution, search: Search
+    ) -> tuple[Floats, Floats]:
+        reviews = reviews_every(problem, self.review_period)
+        level = covering_levels(problem, distribution, reviews, (reviews.end - reviews.arrival) * 1.0, search)
+        return level, np.zeros(level.shape)
+
+
+class EoqMethod(TextbookMethod):
+    """Orders the economic order quantity whenever stock falls below the reorder point."""
+
+    name: Literal["eoq"] = "eoq"
+
+    def levels(
+        self, problem: Problem, distribution: DemandDistribution, search: Search
+    ) -> tuple[Floats, Floats]:
+        reviews, rate = reviews_every(problem, 1), distribution.mean.mean(axis=1)
+        lot = allowed_quantity(problem, economic_quantity(problem, rate))
+        cycle = np.maximum((lot / np.where(rate > 0, rate, 1))[:, None], reviews.end - reviews.arrival)
+        level = covering_levels(problem, distribution, reviews, cycle, search)
+        # A lot that outlasts the horizon is cut down if what is left then is worth less than it cost.
+        to_the_end = summed_until(distribution.mean, np.full(level.shape, problem.horizon))
+        to_the_end -= summed_until(distribution.mean, reviews.arrival) - problem.final_stock[:, None]
+        written_down = problem.stock_value < problem.unit_cost.min(axis=1)
+        return level, np.minimum(lot[:, None], np.where(written_down[:, None], to_the_end, np.inf))
+
+
+def covering_levels(
+    problem: Problem, distribution: DemandDistribution, reviews: Reviews, cycle: Floats, search: Search
+) -> Floats:
+    """The position at each review that lasts until the next delivery, if deliveries are `cycle` apart."""
+    ratio = critical_ratio(problem, cycle)
+    if distribution.sd is not None:
+        mean = stated_mean(distribution.mean, distribution.sd)
+        total, lead = summed_until(mean, reviews.end), summed_until(mean, reviews.arrival)
+        sd = np.sqrt(np.maximum(summed_until(distribution.sd**2, reviews.end), 0))
+        level = normal_level(problem, total, total - lead, sd, ratio)
+    else:
+        level, count = np.zeros(ratio.shape), default_path_count(*ratio.shape)
+        for rows in row_blocks(len(level), 3 * problem.horizon * count):
+            search.control.report(rows[0] / len(level))
+            paths = distribution.sample(rows, count, search.seed)
+            lead, total = (summed_until(paths, stop[rows]) for stop in (reviews.arrival, reviews.end))
+            level[rows] = path_level(problem.fill_rate[rows], lead, total, ratio[rows])
+    last = reviews.end == problem.horizon
+    closing = summed_until(distribution.mean, reviews.end) + problem.final_stock[:, None]
+    level = np.where(last & (problem.final_stock[:, None] > 0), np.maximum(level, closing), level)
+    return np.where(
+        reviews.held, level - _served_by_open_orders(problem, distribution.mean, reviews), -np.inf
+    )
+
+
+def _served_by_open_orders(problem: Problem, expected: Floats, reviews: Reviews) -> Floats:
+    """The demand that open orders will serve between an order's arrival and the next one's."""
+    served = np.zeros(expected.shape)
+    for row in np.flatnonzero(problem.incoming[:, 1:].any(axis=1)):
+        for period in np.flatnonzero(reviews.held[row] & (reviews.end[row] > reviews.arrival[row] + 1)):
+            first, stop = reviews.arrival[row, period], reviews.end[row, period]
+            demand = expected[row, first:stop].cumsum()
+            supply = problem.incoming[row, first:stop].cumsum() - problem.incoming[row, first]
+            served[row, period] = demand[-1] - (demand - supply).max()
+    return served

@@ -1,0 +1,104 @@
+"""How stock moves in one period: receive, sell, lose or backlog the rest, throw away what expires. Compiled.
+
+Every simulation and projection is made of these steps, so a new rule about stock is written here alone.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from domain.arrays import Floats
+from domain.compiled import in_place
+from domain.inventory.simulation.state import Item, State
+
+
+class Flows(NamedTuple):
+    """One period's units."""
+
+    received: float
+    sold: float
+    unmet: float  # lost, or waiting
+    expired: float
+    on_hand: float  # at the end of the period
+    backlog: float
+
+
+@in_place
+def receive(item: Item, on_hand: float, delivered: float) -> float:
+    """The part of a delivery that fits. The rest is turned away."""
+    return min(delivered, max(item.capacity - on_hand, 0.0))
+
+
+@in_place
+def step(item: Item, on_hand: float, backlog: float, delivered: float, demand: float) -> Flows:
+    """One period, with ages left aside. Waiting customers are served first."""
+    received = receive(item, on_hand, delivered)
+    sold = min(on_hand + received, backlog + demand)
+    unmet = backlog + demand - sold
+    return Flows(received, sold, unmet, 0.0, on_hand + received - sold, unmet if item.backorder else 0.0)
+
+
+@in_place
+def _age(item: Item, lots: Floats, received: float, sold: float) -> float:
+    """Add the fresh units, take out those sold, and age the rest by a period. Returns those that expire."""
+    life = item.shelf_life
+    lots[life - 1] += received
+    oldest = sold * item.oldest_first
+    newest = sold - oldest
+    for left in range(life):
+        taken = min(lots[left], oldest)
+        lots[left], oldest = lots[left] - taken, oldest - taken
+    for left in range(life - 1, -1, -1):
+        taken = min(lots[left], newest)
+        lots[left], newest = lots[left] - taken, newest - taken
+    expired = lots[0]
+    for left in range(life):
+        lots[left] = lots[left + 1] if left + 1 < life else 0.0
+    return expired
+
+
+@in_place
+def advance(item: Item, state: State, row: int, path: int, period: int, demand: float) -> Flows:
+    """Move one product's state on one path through the period."""
+    delivered = state.pipeline[row, period, min(path, state.pipeline.shape[2] - 1)]
+    flows = step(item, state.on_hand[row, path], state.backlog[row, path], delivered, demand)
+    expired = _age(item, state.lots[row, path], flows.received, flows.sold) if item.shelf_life else 0.0
+    on_hand = max(flows.on_hand - expired, 0.0)
+    state.on_hand[row, path], state.backlog[row, path] = on_hand, flows.backlog
+    return Flows(flows.received, flows.sold, flows.unmet, expired, on_hand, flows.backlog)
+
+
+@in_place
+def copy_state(source: State, row: int, target: State, into: int) -> None:
+    """One product's state, between states of one path."""
+    target.on_hand[into, 0], target.backlog[into, 0] = source.on_hand[row, 0], source.backlog[row, 0]
+    for left in range(source.lots.shape[2]):
+        target.lots[into, 0, left] = source.lots[row, 0, left]
+    for period in range(source.pipeline.shape[1]):
+        target.pipeline[into, period, 0] = source.pipeline[row, period, 0]
+
+
+@in_place
+def room_on_arrival(
+    item: Item,
+    on_hand: float,
+    backlog: float,
+    due: Floats,
+    demand: Floats,
+    period: int,
+    arrival: int,
+    last_due: int,
+) -> float:
+    """The most that an order of `period` can bring with nothing turned away, then or up to `last_due`."""
+    if item.capacity == np.inf:
+        return np.inf
+    room, lost = np.inf, 0.0
+    for later in range(period, max(arrival, last_due) + 1):
+        if later == arrival:
+            room, lost = max(item.capacity - on_hand - due[later], 0.0), 0.0
+        elif later > arrival and due[later] > 0:
+            # Units that go to demand which is otherwise unmet have left the shelf by then.
+            room = min(room, max(item.capacity - on_hand - due[later], 0.0) + lost + backlog)
+        flows = step(item, on_hand, backlog, due[later], demand[later])
+        on_hand, backlog, lost = flows.on_hand, flows.backlog, lost + flows.unmet - flows.backlog
+    return room
