@@ -31,7 +31,7 @@ class Ledger:
     space: Floats
     """Fleet × period × (1 or path): what the orders take. It adds up over blocks of products."""
     transport: Floats
-    """Fleet × (1 or path). For blocks of products, add up `space` and use `transport_cost`."""
+    """By path, or one for all. For blocks of products, add up `space` and use `transport_cost`."""
 
     @property
     def product_profit(self) -> Floats:
@@ -43,7 +43,7 @@ class Ledger:
     @property
     def profit(self) -> Floats:
         """By path."""
-        return self.product_profit.sum(axis=0) - self.transport.sum(axis=0)
+        return self.product_profit.sum(axis=0) - self.transport
 
 
 def run_ledger(problem: Problem, orders: Floats, demand: Floats) -> Ledger:
@@ -78,7 +78,7 @@ def run_ledger(problem: Problem, orders: Floats, demand: Floats) -> Ledger:
         stock=trace.stock,
         short=np.minimum(trace.unmet, demand, out=trace.unmet),
         space=space,
-        transport=transport_cost(problem, space),
+        transport=transport_cost(problem, space).sum(axis=0),
     )
 
 

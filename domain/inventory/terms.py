@@ -193,9 +193,9 @@ def stated_terms(trade: Trade) -> dict[str, str]:
 
 
 class SupportsTerms(Frozen):
-    """A planning method or a standing policy, which must say which terms it obeys."""
+    """A planning method or a standing policy, with the terms that it obeys."""
 
-    supported_terms: ClassVar[frozenset[str]]
+    supported_terms: ClassVar[frozenset[str]] = BASIC_TERMS
 
     name: str
 

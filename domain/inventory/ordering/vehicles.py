@@ -5,14 +5,16 @@ from typing import Any
 import numpy as np
 
 from domain.arrays import Floats, jitable, where
-from domain.inventory.ordering.sizes import up_to_multiple
+from domain.inventory.ordering.sizes import TOLERANCE, up_to_multiple
 from domain.inventory.problem import Fleet, Problem
 
 
 @jitable
 def space_for(quantity: Any, compartment: Any) -> Any:
     """`compartment` is its size in units, or 0 for mixed loads."""
-    return up_to_multiple(quantity / where(compartment > 0, compartment, 1.0), 1.0 * (compartment > 0))
+    return where(
+        compartment > 0, trips_for(quantity, 0.0, where(compartment > 0, compartment, 1.0)), quantity
+    )
 
 
 @jitable
@@ -23,7 +25,9 @@ def units_in(space: Any, compartment: Any) -> Any:
 @jitable
 def trips_for(load: Any, free: Any, per_vehicle: Any) -> Any:
     """The trips that a load needs once it has filled the `free` space on vehicles that come anyway."""
-    return up_to_multiple(where(load > free, load - free, 0.0) / per_vehicle, 1.0)
+    trips = up_to_multiple(where(load > free, load - free, 0.0) / per_vehicle, 1.0)
+    # A small load needs a trip even if it is within the tolerance of a huge vehicle.
+    return where((trips == 0) & (load - free > TOLERANCE * (1 + load)), 1.0, trips)
 
 
 def booked_trips(fleet: Fleet) -> Floats:

@@ -9,7 +9,7 @@ from domain.arrays import Floats, Ints
 from domain.inventory.assessment.targets import NEAR_ENOUGH, reachable_fill_rate, shortfall
 from domain.inventory.ledger import run_ledger
 from domain.inventory.ordering.prices import spending
-from domain.inventory.ordering.vehicles import space_taken
+from domain.inventory.ordering.vehicles import space_taken, transport_cost
 from domain.inventory.planners.common.net_requirements import NetRequirements
 from domain.inventory.problem import Problem
 from domain.inventory.problem.calendar import by_arrival
@@ -58,7 +58,7 @@ def evaluate_plan(problem: Problem, requirements: NetRequirements, orders: Float
         orders=orders,
         profit=float(ledger.profit @ weights),
         product_profit=ledger.product_profit @ weights,
-        transport=ledger.transport[:, 0],
+        transport=transport_cost(problem, ledger.space)[:, 0],
         stock=float(ledger.stock.sum(axis=(0, 1)) @ weights),
         fill_rate=fill_rate,
         final_stock=closing,

@@ -13,7 +13,7 @@ import numpy as np
 from domain.arrays import Floats, Ints
 from domain.compiled import in_place, inner, kernel
 from domain.inventory.ordering.sizes import TOLERANCE
-from domain.inventory.ordering.vehicles import space_for
+from domain.inventory.ordering.vehicles import trips_for
 from domain.inventory.planners.common.linear_costs import LinearCosts
 from domain.inventory.planners.exact.state_grid import StateGrid
 
@@ -69,7 +69,7 @@ def _window_best(points: Floats, values: Floats, near: float, far: float, best: 
 
 @in_place
 def _slot_of(quantity: float, free: float, slot: float) -> int:
-    return max(int(space_for(quantity - free, slot)), 0) if slot > 0 else 0
+    return int(trips_for(quantity, free, slot)) if slot > 0 else 0
 
 
 @in_place
