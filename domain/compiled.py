@@ -4,6 +4,7 @@ import hashlib
 import os
 import sys
 import tempfile
+import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -19,6 +20,8 @@ from domain.arrays import JITABLE, where
 Function = Callable[..., Any]
 
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+# numba remarks on each `Record` that is passed where its base class is expected.
+warnings.filterwarnings("ignore", r"Record\(.* has been considered a subtype", numba.NumbaWarning)
 _registered: set[Function] = set()
 _compiling, _missing_the_cache = event.TimingListener(), event.TimingListener()
 event.register("numba:compiler_lock", _compiling)
