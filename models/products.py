@@ -14,6 +14,7 @@ from domain.schema import Day, Number
 from models.changes import Changes
 from models.sites import Site, hide_lists_by_period, storable_schedule
 from models.sql import in_batches
+from models.stock_counts import forget_counts, keep_superseded
 from models.tables import open_orders, products
 
 
@@ -93,10 +94,11 @@ def store_products(connection: Connection, site: Site, items: Sequence[StoredPro
         if terms != old:
             updates.append({"number": ids[item.product], "terms": terms})
         if any(terms.get(name) != (old or {}).get(name) for name in ("on_hand", "on_hand_date")):
-            recounted.append(ids[item.product])
+            recounted.append((ids[item.product], old or {}, terms))
     if updates:
         connection.execute(update(products).where(products.c.id == bindparam("number")), updates)
-    mark_stock_changed(connection, site, recounted)
+    keep_superseded(connection, recounted)
+    mark_stock_changed(connection, site, [number for number, _, _ in recounted])
     added = sum(item.product not in before for item in items)
     return Changes(added=added, changed=len(updates) - added)
 
@@ -119,5 +121,6 @@ def delete_terms(connection: Connection, site: Site, codes: Collection[str] | No
     doomed = [ids[code] for code in stored if codes is None or code in codes]
     for batch in in_batches(doomed):
         connection.execute(update(products).where(products.c.id.in_(batch)).values(terms=None))
+    forget_counts(connection, doomed)
     mark_stock_changed(connection, site, doomed)
     return Changes(removed=len(doomed))

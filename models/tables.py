@@ -79,6 +79,16 @@ sales_days = Table(
     Column("complete", Boolean, nullable=False),
 )
 
+# Earlier counts. The latest is in the product's terms.
+stock_counts = Table(
+    "stock_counts",
+    metadata,
+    _part_of("product"),
+    Column("day", Integer, primary_key=True),
+    Column("quantity", Quantity, nullable=False),
+    sqlite_with_rowid=False,
+)
+
 open_orders = Table(
     "open_orders",
     metadata,

@@ -1,5 +1,6 @@
 """Merges a site's stored data into a request."""
 
+from collections import defaultdict
 from dataclasses import replace
 from datetime import date, datetime
 from typing import Any
@@ -9,6 +10,7 @@ from sqlalchemy import Connection
 from domain.demand.periods import WEEKDAYS, period_start
 from domain.demand.request import Loaded
 from domain.demand.series import Series, panel_of
+from domain.demand.totals import Conversion, applicable
 from domain.errors import InvalidInput
 from domain.inventory.terms import Trade
 from domain.schema import Notice
@@ -33,17 +35,34 @@ def with_site(connection: Connection, site: Site, kind: Kind, inputs: Inputs, ac
         detail = f"The site's costs and lead times are by {site.settings.frequency}. Leave `frequency` out."
         raise InvalidInput(detail, "/frequency")
     request["start"] = request.get("start") or _inline_start(request)
-    sales = load_sales(connection, site, _sales_query(kind, request, site.date_at(accepted)))
+    terms = read_terms(connection, site)
+    if loaded.stored_means is None:
+        request = _with_lineage(kind, _with_explanations(connection, site, kind, request), terms)
+    guessed = [
+        each["product"]
+        for each in request.get("judgements", ())
+        if each.get("product") in terms and each.get("amount") is not None
+    ]
+    sales = load_sales(connection, site, _sales_query(kind, request, site.date_at(accepted), guessed))
     if request.get("conversions") and "conversions" not in inputs.request:
         # A stored conversion may be ahead of its product's first sale.
         sold = {each["product"] for each in request.get("series", ())} or set(
             sales.daily.products if sales else ()
         )
-        request["conversions"] = [each for each in request["conversions"] if each["product"] in sold]
-    if loaded.stored_means is None:
-        request = _with_explanations(connection, site, kind, request)
-        if not (request.get("series") or request.get("demand")):
-            loaded = _with_sales(connection, site, loaded, sales)
+        usable = {each.product for each in applicable(_conversions(request), sold)}
+        request["conversions"] = [each for each in request["conversions"] if each["product"] in usable]
+    if loaded.stored_means is None and not (request.get("series") or request.get("demand")):
+        if sales is None:
+            raise InvalidInput(f"Site {site.name!r} has no sales. Post some, or give demand inline.", "/site")
+        stocked = {each.stocked_as for each in _conversions(request)}
+        loaded = replace(
+            loaded,
+            sales=sales.panel.with_products(code for code in guessed if code not in stocked),
+            groups={code: own["groups"] for code, own in terms.items() if "groups" in own},
+            warnings=(*loaded.warnings, *sales.warnings),
+        )
+        if kind.looks_ahead:
+            request, loaded = _without_dead_stock(request, loaded, sales)
     week_start = WEEKDAYS.index(site.settings.week_start)
     start = sales.start if sales else period_start(site.date_at(accepted), request["frequency"], week_start)
     request["start"] = request["start"] or start.isoformat()
@@ -74,17 +93,65 @@ def _inline_start(request: Json) -> str | None:
     return panel.summed_to(request["frequency"]).timeline.end.isoformat()
 
 
-def _sales_query(kind: Kind, request: Json, today: date) -> SalesQuery:
+def _sales_query(kind: Kind, request: Json, today: date, guessed: list[str]) -> SalesQuery:
     is_inline = request.get("series") or request.get("demand")
-    draws_on_others = request.get("demand_covariates") or request.get("conversions")
-    needs_all = is_inline or draws_on_others or not request.get("only")
+    only = set(request.get("only") or ())
+    related = {each.get(name) for each in request.get("lineage", ()) for name in ("product", "replaces")}
+    draws_on_others = (
+        request.get("demand_covariates") or request.get("conversions") or only & {*related, *guessed}
+    )
+    needs_all = is_inline or draws_on_others or not only
     return SalesQuery(
         frequency=request["frequency"],
         start=date.fromisoformat(request["start"][:10]) if request["start"] else None,
         today=today,
         looks_ahead=kind.looks_ahead,
         closed_dates=[date.fromisoformat(day[:10]) for day in request["closed_dates"]],
-        products=None if needs_all else set(request["only"]),
+        products=None if needs_all else only,
+        conversions=_conversions(request),
+    )
+
+
+def _conversions(request: Json) -> list[Conversion]:
+    return [Conversion(**each) for each in request.get("conversions", ())]
+
+
+def _with_lineage(kind: Kind, request: Json, terms: dict[str, Json]) -> Json:
+    """The stored `like` and `replaces`, under what the request says of the same products."""
+    if request.get("demand") or "lineage" not in kind.request.model_fields:
+        return request
+    stored = ({"product": code, **own} for code, own in terms.items())
+    merged: dict[str, Json] = defaultdict(dict)
+    for each in (*stored, *request.get("lineage", ()), *request.get("products", ())):
+        merged[each["product"]] |= {name: each[name] for name in ("like", "replaces") if name in each}
+    lineage = [{"product": code, **own} for code, own in merged.items() if any(own.values())]
+    return {**request, "lineage": lineage}
+
+
+def _without_dead_stock(request: Json, loaded: Loaded, sales: SiteSales) -> tuple[Json, Loaded]:
+    """What lies unsold is judged to sell nothing, unless the buyer has a judgement of it for the future."""
+    judgements, today = request.get("judgements", []), sales.start.isoformat()
+    judged = {
+        each.get("product")
+        for each in judgements
+        if each.get("amount") and (each.get("end") or today) >= today
+    }
+    wanted = set(request.get("only") or sales.unsold_since) - judged
+    dead = {code: since for code, since in sales.unsold_since.items() if code in wanted}
+    if not dead:
+        return request, loaded
+    notices = [
+        Notice(
+            code="not_selling",
+            product=code,
+            detail=f"It has been in stock since {since} and has sold nothing, so it is forecast as 0 and not "
+            "reordered. Check that it is really on the shelf, and post a new count if it is not.",
+        )
+        for code, since in dead.items()
+    ]
+    zeros = [{"name": "not selling", "product": code, "start": today, "percent": -100} for code in dead]
+    return {**request, "judgements": [*judgements, *zeros]}, replace(
+        loaded, warnings=(*loaded.warnings, *notices)
     )
 
 
@@ -103,15 +170,6 @@ def _with_explanations(connection: Connection, site: Site, kind: Kind, request: 
         kept = [each for each in readers[name]() if (each.get("name"), each.get("product")) not in restated]
         merged[name] = [*own, *kept]
     return merged
-
-
-def _with_sales(connection: Connection, site: Site, loaded: Loaded, sales: SiteSales | None) -> Loaded:
-    if sales is None:
-        raise InvalidInput(f"Site {site.name!r} has no sales. Post some, or give demand inline.", "/site")
-    groups = {
-        code: terms["groups"] for code, terms in read_terms(connection, site).items() if "groups" in terms
-    }
-    return replace(loaded, sales=sales.panel, groups=groups, warnings=(*loaded.warnings, *sales.warnings))
 
 
 def _with_stock(connection: Connection, site: Site, inputs: Inputs, sales: SiteSales | None) -> Inputs:

@@ -1,7 +1,7 @@
 """A site's sales as a job sees them: which periods, which start, and what is unknown."""
 
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 from sqlalchemy import Connection
@@ -10,12 +10,14 @@ from domain.arrays import Flags
 from domain.demand.daily_sales import DailySales, Reporting, missing_days_notice
 from domain.demand.panel import Panel
 from domain.demand.periods import WEEKDAYS, Frequency, Timeline, period_start
+from domain.demand.totals import Conversion
 from domain.errors import InvalidInput
 from domain.limits import LONGEST_HISTORY
 from domain.schema import Notice
 from models.products import product_ids
 from models.sales_panel import read_daily_sales, read_reporting
 from models.sites import Site
+from worker.site_shelves import read_shelves
 
 STALE_AFTER = timedelta(90)
 # A large site's history is cut to its latest days, so that one stray old row cannot fill memory.
@@ -32,6 +34,7 @@ class SalesQuery:
     """Whether the job is about the coming periods, so that it starts today however late the feed is."""
     closed_dates: Collection[date]
     products: Collection[str] | None
+    conversions: Sequence[Conversion] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +46,8 @@ class SiteSales:
     summed: bool
     """Whether each row is a whole period's sum."""
     warnings: list[Notice]
+    unsold_since: dict[str, date]
+    """The products that are in stock and no longer sell."""
 
 
 def load_sales(connection: Connection, site: Site, query: SalesQuery) -> SiteSales | None:
@@ -68,8 +73,20 @@ def load_sales(connection: Connection, site: Site, query: SalesQuery) -> SiteSal
         raise InvalidInput("None of the products asked for has any sales. Check their codes.", "/only")
     unknown = reporting.unknown_days(query.closed_dates)
     notices += missing_days_notice(reporting, unknown, start)
-    return SiteSales(
-        daily, unknown, daily.demand_by(query.frequency, week_start, unknown), start, summed, notices
+    periods = _whole_periods(reporting, query.frequency if summed else "day", week_start, start)
+    shelves = read_shelves(connection, site, daily, unknown, periods, query.conversions)
+    daily = replace(daily, out_of_stock=daily.out_of_stock | shelves.sold_out)
+    panel = daily.demand_by(query.frequency, week_start, unknown)
+    return SiteSales(daily, unknown, panel, start, summed, notices, shelves.unsold_since)
+
+
+def _whole_periods(reporting: Reporting, frequency: Frequency, week_start: int, before: date) -> Timeline:
+    """The periods whose days are all loaded and reported."""
+    days = reporting.timeline
+    line = Timeline(frequency, period_start(days.start, frequency, week_start), 0)
+    first = int(line.start < days.start)
+    return line.window(
+        first, max(line.index_of(min(days.date_at(reporting.days_reported), before)) - first, 0)
     )
 
 

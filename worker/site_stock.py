@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from sqlalchemy import Connection
 
-from domain.demand.totals import Conversion, Recipe, stock_recipes
+from domain.demand.totals import Conversion, Recipe, applicable, stock_recipes
 from domain.schema import Notice
 from models.open_orders import list_open_orders, receipts_since
 from models.products import read_terms
@@ -37,7 +37,7 @@ def load_stock(
     }
     incoming, received = _deliveries(connection, site, start, counted)
     sold = dict.fromkeys(sales.daily.products if sales else ())
-    conversions = [Conversion(**each) for each in request.get("conversions", ()) if each["product"] in sold]
+    conversions = applicable([Conversion(**each) for each in request.get("conversions", ())], sold)
     recipes = stock_recipes(list(sold), conversions)
     stock = SiteStock()
     # The request's products come first, so that pointers in errors match what the user sent.

@@ -10,6 +10,7 @@ import numpy as np
 from domain.arrays import Flags, Floats
 from domain.demand.panel import Panel
 from domain.demand.periods import Frequency, Timeline, period_start
+from domain.demand.returns import booking_days
 from domain.schema import Notice
 
 NEARLY_ALWAYS = 0.9
@@ -106,6 +107,7 @@ class DailySales:
         """Returns are netted within each period, and a launch counts from the start of its period."""
         daily = self.demand(unknown_days)
         if frequency == "day":
+            daily.values[booking_days(self.quantities)] = np.nan
             return daily
         values = np.where(np.isnan(daily.values), np.nan, np.nan_to_num(self.quantities))
         line = daily.timeline

@@ -1,5 +1,6 @@
 """Past demand of many products on one timeline."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -31,6 +32,15 @@ class Panel:
     def take(self, rows: Ints) -> "Panel":
         bounds = None if self.lower_bounds is None else self.lower_bounds[rows]
         return Panel(tuple(self.products[row] for row in rows), self.timeline, self.values[rows], bounds)
+
+    def with_products(self, codes: Iterable[str]) -> "Panel":
+        """With a row of unknown periods for each of `codes` that has none."""
+        products = tuple(dict.fromkeys([*self.products, *codes]))
+        if len(products) == len(self.products):
+            return self
+        blank = np.full((len(products) - len(self.products), self.timeline.length), np.nan)
+        bounds = None if self.lower_bounds is None else np.vstack([self.lower_bounds, blank])
+        return Panel(products, self.timeline, np.vstack([self.values, blank]), bounds)
 
     def between(self, first: int, stop: int) -> "Panel":
         """Periods `first` to `stop` - 1, unknown where they lie outside this panel."""

@@ -80,7 +80,9 @@ def all_sales(request: HistoryRequest, loaded: Loaded) -> tuple[Panel, list[Noti
     """The wanted products' sales at the request's frequency, before and after `start`."""
     if request.series is not None:
         week_start = request.start.weekday() if request.start else 0
-        panel = panel_of(request.series, request.series_frequency or request.frequency)
+        panel = panel_of(
+            request.series, request.series_frequency or request.frequency, request.frequency != "day"
+        )
         panel = panel.summed_to(request.frequency, week_start)
     elif loaded.sales is not None:
         panel = loaded.sales

@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 from domain.demand.distribution import DemandDistribution, normal_distribution
 from domain.demand.panel import Panel
 from domain.demand.periods import Frequency, Timeline, period_start
+from domain.demand.returns import booking_days
 from domain.errors import InvalidInput
 from domain.limits import LONGEST_HISTORY, LONGEST_HORIZON, MOST_HISTORY_CELLS
 from domain.schema import Amount, Code, Day, Frozen, Number
@@ -25,7 +26,8 @@ class Series(Frozen):
     start: Day
     """The first day of the first period."""
     values: list[Number | None] = Field(max_length=LONGEST_HISTORY)
-    """Units sold in each period. `null` is unknown; a net return counts as 0."""
+    """Units sold in each period. `null` is unknown; a net return counts as 0, or as unknown where it
+    recurs on one weekday."""
     groups: Groups | None = None
     """What it adds up to: names such as `["fuel"]`, or levels such as `{"category": "fuel"}`."""
 
@@ -79,11 +81,13 @@ def shared_timeline(
     return line.window(0, length), firsts
 
 
-def panel_of(series: Sequence[Series], frequency: Frequency) -> Panel:
+def panel_of(series: Sequence[Series], frequency: Frequency, to_be_summed: bool = False) -> Panel:
     timeline, firsts = shared_timeline(series, frequency, "/series")
     values = np.full((len(series), timeline.length), np.nan)
     for row, first, entry in zip(values, firsts, series, strict=True):
         row[first : first + len(entry.values)] = np.array(entry.values, dtype=float)
+    if frequency == "day" and not to_be_summed:
+        values[booking_days(values)] = np.nan
     return Panel(tuple(entry.product for entry in series), timeline, np.maximum(values, 0))
 
 

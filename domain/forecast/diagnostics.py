@@ -21,7 +21,7 @@ from domain.schema import Frozen, Notice, Result
 
 MOST_DIAGNOSED = 500
 MOST_IN_COVARIANCE = 50
-ABOUT_THE_FUTURE = ("covariate_forecast", "late_sales", "stale_history")
+ABOUT_THE_FUTURE = ("covariate_forecast", "late_sales", "stale_history", "sold_out")
 
 
 class DiagnosticsRequest(ForecastingRequest):

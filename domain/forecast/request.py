@@ -5,6 +5,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from domain.demand.lineage import Lineage
 from domain.demand.periods import DEFAULT_HORIZON
 from domain.demand.request import HistoryRequest
 from domain.demand.series import GivenDemand
@@ -37,12 +38,30 @@ class ForecastingRequest(HistoryRequest):
     """Products whose demand is a covariate for the others. Its future values are forecast."""
     conversions: list[Conversion] = Field(default_factory=list, max_length=MOST_PRODUCTS)
     """Turn the units sold into the units stocked. All else in the request is then about the latter."""
+    lineage: list[Lineage] = Field(default_factory=list, max_length=MOST_PRODUCTS)
+    """New products that are `like` others or replace them. Products' own terms can say the same."""
     outliers: Literal["flag", "replace"] = "flag"
-    """Outliers in the history always draw a warning; `replace` also puts the usual figure in their place."""
+    """Outliers that are recent or sway the forecast draw a warning. `replace` puts the usual figure in the
+    place of every outlier."""
 
     @property
     def horizon_or_default(self) -> int:
         return self.horizon or DEFAULT_HORIZON[self.frequency]
+
+    @property
+    def whole_lineage(self) -> list[Lineage]:
+        """`lineage`, and what the terms of a request that has `products` add to it."""
+        stated = [
+            Lineage(product=each.product, like=each.like, replaces=each.replaces)
+            for each in getattr(self, "products", ())
+            if each.like or each.replaces
+        ]
+        merged: dict[str, Lineage] = {}
+        for each in (*self.lineage, *stated):
+            merged[each.product] = merged.get(each.product, each).model_copy(
+                update=each.model_dump(exclude_none=True)
+            )
+        return list(merged.values())
 
     @property
     def wants_details(self) -> bool:

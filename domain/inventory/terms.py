@@ -99,6 +99,10 @@ class Terms(Frozen):
     """The product's code."""
     name: Code | None = None
     """What people call it. It is shown beside the code."""
+    like: Code | None = None
+    """A product whose sales stand in until this one has its own."""
+    replaces: Code | None = None
+    """A product whose history this one continues. Its stock is sold first, and it is not bought again."""
     price: Schedule | None = None
     """Money received for each unit handed over. Default 0."""
     unit_cost: Schedule | None = None
@@ -167,7 +171,7 @@ BASIC_TERMS = frozenset(
         *("product", "name", "supplier", "on_hand", "open_orders", "unmet", "fill_rate", "final_stock"),
         *("price", "unit_cost", "holding_cost", "shortage_cost", "order_cost", "stock_value"),
         *("lead_time", "order_days", "delivery_days", "capacity", "min_order", "max_order", "pack_size"),
-        "budget",
+        *("budget", "like", "replaces"),
         *("suppliers.name", "suppliers.lead_time", "suppliers.order_days", "suppliers.delivery_days"),
         *("vehicle.cost", "vehicle.capacity", "vehicle.max_per_period"),
         *("vehicle.compartments", "vehicle.compartment_capacity"),

@@ -114,6 +114,10 @@ TERMS = {
             "product, item, article, artículo, producto, produto, artigo, artikel, produkt, produit",
         ),
     ),
+    "like": Term(_text, ranked("like product, like item, similar to, reference product")),
+    "replaces": Term(
+        _text, ranked("predecessor, supersedes, vorgänger, ersetzt, sustituye a, substitui, remplace")
+    ),
     "price": Term(_money, PRICE),
     "unit_cost": Term(
         _money,

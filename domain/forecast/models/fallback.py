@@ -48,7 +48,7 @@ def predict_safely(model: Model, task: Task) -> Prediction:
         notices.append(Notice(code="fallback", product=products[row], detail=detail))
     for row in np.flatnonzero(~has_history).tolist():
         detail = (
-            "It has no known sales, so its forecast is 0. Post some, or use the `elicited` model."
+            "It has no known sales, so its forecast is 0. Post some, or give `like` or a judgement."
             if row in prediction.failures
             else "It has no known sales, so its forecast rests on the expert's figures alone."
         )

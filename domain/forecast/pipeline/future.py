@@ -35,7 +35,7 @@ def future_demand(request: FutureDemandRequest, loaded: Loaded, control: Control
         distribution = distribution_of(request.demand, request.frequency, request.start, request.horizon)
         notices = [
             Notice(code="field_ignored", detail=f"`demand` is taken as given, so `{name}` has no effect.")
-            for name in ("covariates", "judgements", "demand_covariates", "conversions")
+            for name in ("covariates", "judgements", "demand_covariates", "conversions", "lineage")
             if getattr(request, name)
         ]
         return _narrowed(FutureDemand(distribution, {}, notices), request.only, "`demand`")

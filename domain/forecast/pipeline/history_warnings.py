@@ -11,6 +11,8 @@ from domain.schema import Notice
 
 SHORT_HISTORY = 8
 MOST_DATES_NAMED = 5
+RECENT = {"day": 14, "week": 4, "month": 2}
+SWAYING_SHARE = 0.1
 
 
 def short_histories(history: Panel) -> list[Notice]:
@@ -34,35 +36,69 @@ def late_sales(gap: Timeline) -> Notice:
     return Notice(code="late_sales", detail=detail)
 
 
-def stale_histories(history: Panel) -> list[Notice]:
-    """Products whose sales stop being known a season or more before the others'."""
-    if not history.timeline.length:
-        return []
-    unknown = history.known[:, ::-1].argmax(axis=1)
+def borrowed_histories(own: Panel, filled: Panel) -> list[Notice]:
+    counts = own.known.sum(axis=1)
     return [
         Notice(
-            code="stale_history",
-            product=history.products[row],
-            detail=f"Its demand is unknown for the last {_periods(unknown[row], history.timeline)} reported, "
-            "so its forecast rests on the time before. If it was in stock and sold nothing, post zeros.",
+            code="stands_in",
+            product=own.products[row],
+            detail=f"It has {_periods(counts[row], own.timeline)} of known sales, so its forecast rests "
+            "on the product that it is `like`, and may be further off than its range says.",
         )
-        for row in np.flatnonzero(unknown >= min(history.timeline.season_length, SHORT_HISTORY))
+        for row in np.flatnonzero(
+            (counts < RECENT[own.timeline.frequency]) & (filled.known.sum(axis=1) > counts)
+        )
     ]
 
 
-def outlier_notices(outliers: Outliers, history: Panel, consequence: str) -> list[Notice]:
-    """One warning a product, which names its latest outliers."""
-    notices, date_at = [], history.timeline.date_at
-    cells = zip(outliers.rows.tolist(), outliers.periods.tolist(), outliers.usual.tolist(), strict=True)
-    for row, group in groupby(cells, key=lambda cell: cell[0]):
+def stale_histories(history: Panel) -> list[Notice]:
+    """Products whose demand stops being known a season or more before the others'."""
+    if not history.timeline.length:
+        return []
+    unknown, notices = history.known[:, ::-1].argmax(axis=1), []
+    for row in np.flatnonzero(unknown >= min(history.timeline.season_length, SHORT_HISTORY)):
+        span = _periods(unknown[row], history.timeline)
+        if history.lower_bounds is not None and np.isfinite(history.lower_bounds[row, -1]):
+            detail = (
+                f"It has been out of stock for {span}, so its forecast rests on the time before. "
+                "If it is no longer sold, do not order it."
+            )
+            notices.append(Notice(code="sold_out", product=history.products[row], detail=detail))
+        else:
+            detail = (
+                f"Its demand is unknown for the last {span} reported, so its forecast rests on the time "
+                "before. If it was in stock and sold nothing, post zeros."
+            )
+            notices.append(Notice(code="stale_history", product=history.products[row], detail=detail))
+    return notices
+
+
+def outlier_notices(outliers: Outliers, history: Panel, consequence: str, discounted: bool) -> list[Notice]:
+    """One warning a product, for its outliers that are recent or that sway the forecast.
+
+    An old one sways it by being a large part of all sales, unless it is `discounted` or replaced.
+    """
+    line, sold = history.timeline, history.values[outliers.rows, outliers.periods]
+    ordinary = np.nansum(history.values, axis=1)[outliers.rows] - sold + outliers.usual
+    sways = (np.abs(sold - outliers.usual) > SWAYING_SHARE * ordinary) & (not discounted)
+    raised = sways | (outliers.periods >= line.length - RECENT[line.frequency])
+    notices = []
+    for row, group in groupby(np.flatnonzero(raised), key=lambda cell: outliers.rows[cell]):
         found = list(group)
         named = [
-            f"{history.values[row, period]:,.10g} on {date_at(period)} (usually {usual:,.10g})"
-            for _, period, usual in found[-MOST_DATES_NAMED:]
+            f"{sold[cell]:,.10g} on {line.date_at(outliers.periods[cell])} "
+            f"(usually {outliers.usual[cell]:,.10g})"
+            for cell in found[-MOST_DATES_NAMED:]
         ]
         earlier = f", and {len(found) - len(named)} earlier" if len(found) > len(named) else ""
-        detail = f"Unusual sales: {', '.join(named)}{earlier}. {consequence}"
-        notices.append(Notice(code="outlier", product=history.products[row], detail=detail))
+        notices.append(
+            Notice(
+                code="outlier",
+                product=history.products[row],
+                detail=f"Unusual sales: {', '.join(named)}{earlier}. {consequence}",
+                severity="warning" if sways[found].any() else "info",
+            )
+        )
     return notices
 
 

@@ -75,6 +75,10 @@ def chosen_periods(judgement: Judgement, timeline: Timeline) -> Chosen:
 SAME_WEEKDAY = np.array([-28, -21, -14, -7, 7, 14, 21, 28])
 ADJACENT = np.array([-6, -5, -4, -3, -2, -1, 1, 2, 3, 4, 5, 6])
 REACH = 28
+FIRST_STREAM = 10_000
+MOST_JUDGED_DAYS = 100_000_000
+GUESS_PERIODS = 3
+"""A guess at a new product's demand counts as this many periods of its sales."""
 # Dividing by a smaller ratio would blow up the noise, so the shortfall is added instead.
 LEAST_RATIO = 0.25
 
@@ -114,10 +118,6 @@ def measure_past_effect(values: Floats, chosen: Flags, judged: Flags, frequency:
     return PastEffect(np.where(scalable, ratio(usual, sold), 1), np.where(scalable, 0, shortfall))
 
 
-FIRST_STREAM = 10_000
-MOST_JUDGED_DAYS = 100_000_000
-
-
 @dataclass(frozen=True, eq=False)
 class _Effect:
     judgement: Judgement
@@ -125,6 +125,8 @@ class _Effect:
     """None for every product."""
     past: Flags
     future: Chosen
+    guess: float = 0
+    """For an amount that is all of a new product's demand: its weight against the model's forecast."""
 
     @property
     def rows(self) -> slice:
@@ -200,17 +202,31 @@ class Judged:
 
         def quantiles(rows: Ints, levels: Floats) -> Floats:
             assert exact is not None
-            from_paths = path_quantiles(sample(rows, count, seed), levels)
-            return np.where(touched[rows, :, None], from_paths, exact(rows, levels))
+            result, own = exact(rows, levels).copy(), touched[rows].any(axis=1)
+            if own.any():
+                from_paths = path_quantiles(sample(rows[own], count, seed), levels)
+                result[own] = np.where(touched[rows[own], :, None], from_paths, result[own])
+            return result
 
         point = None if prediction.point is None else at_midpoints(prediction.point)
         return replace(prediction, mean=mean, sample=sample, quantiles=exact and quantiles, point=point)
 
+    def explained(self, notices: Sequence[Notice]) -> list[Notice]:
+        """The model's warnings, where a product that it knows nothing of is said to rest on its guess."""
+        guessed = {effect.judgement.product for effect in self._ahead if effect.guess}
+        detail = "It has no known sales, so its forecast rests on the judgement alone."
+        return [
+            Notice(code="stands_in", product=each.product, detail=detail)
+            if each.code == "no_history" and each.product in guessed
+            else each
+            for each in notices
+        ]
+
     @cached_property
     def _ahead(self) -> list[_Effect]:
-        """Those that reach into the horizon, percentages before amounts."""
+        """Those that reach into the horizon, guesses first, then percentages, then amounts."""
         ahead = (effect for effect in self.effects if effect.future.share.any())
-        return sorted(ahead, key=lambda effect: effect.judgement.percent is None)
+        return sorted(ahead, key=lambda effect: (not effect.guess, effect.judgement.percent is None))
 
     def _shifted(self, paths: Floats, rows: Ints, seed: int) -> Floats:
         """Each path takes one value from a judgement's range for all its days: a buyer who is wrong about
@@ -222,7 +238,10 @@ class Judged:
                 order = row_generator(seed, -1, FIRST_STREAM + index).permutation(count)
                 size = low + (high - low) * (order + 0.5) / count
                 mine = slice(None) if effect.row is None else rows == effect.row
-                if effect.judgement.percent is None:
+                if effect.guess:
+                    paths[mine] *= 1 - effect.guess * effect.future.share[:, None]
+                    paths[mine] += effect.guess * effect.future.times[:, None] * size
+                elif effect.judgement.percent is None:
                     paths[mine] += effect.future.times[:, None] * size
                 else:
                     paths[mine] *= 1 + effect.future.share[:, None] * size / 100
@@ -238,7 +257,7 @@ def place_judgements(judgements: Sequence[Judgement], task: Task) -> Judged:
             "Merge judgements, or send less history.",
             "/judgements",
         )
-    effects, notices = [], []
+    effects, notices, guessed = [], [], set()
     for judgement in judgements:
         task.control.check()
         if judgement.product is not None and judgement.product not in row_of:
@@ -254,7 +273,17 @@ def place_judgements(judgements: Sequence[Judgement], task: Task) -> Judged:
             notices.append(Notice(code="judgement_in_history", product=judgement.product, detail=detail))
             continue
         row = None if judgement.product is None else row_of[judgement.product]
-        effects.append(
-            _Effect(judgement, row, past, Chosen(chosen.times[length:].copy(), chosen.share[length:].copy()))
-        )
+        future = Chosen(chosen.times[length:].copy(), chosen.share[length:].copy())
+        guess = 0.0
+        if row is not None and row not in guessed and _is_guess(judgement, task.history.known[row], past):
+            guess = GUESS_PERIODS / (GUESS_PERIODS + task.history.known[row].sum())
+            guessed.add(row)
+        effects.append(_Effect(judgement, row, past, future, guess))
     return Judged(effects, notices)
+
+
+def _is_guess(judgement: Judgement, known: Flags, past: Flags) -> bool:
+    """Whether it is an amount for every day from a start, and the product has no sales from before then."""
+    if judgement.amount is None or judgement.bounds[0] < 0 or (known & ~past).any():
+        return False
+    return not known.any() or (judgement.start is not None and not picks_days(judgement))

@@ -9,6 +9,7 @@ from domain.arrays import Flags, Floats
 from domain.control import Control
 from domain.demand.closures import as_if_open, open_share
 from domain.demand.distribution import DemandDistribution
+from domain.demand.lineage import with_borrowed_history
 from domain.demand.outliers import find_outliers
 from domain.demand.panel import Panel
 from domain.demand.periods import Timeline
@@ -34,14 +35,12 @@ class Projection:
     """Its `fitted` and `components` leave out the gap. Its warnings include those about the history."""
     gap_mean: Floats
     """Product × period: expected demand in the history's last periods, whose sales are not in yet."""
+    whole: Flags
+    """Products that are sold only in whole units."""
 
     @property
     def timeline(self) -> Timeline:
         return self.history.timeline.following(self.prediction.mean.shape[1])
-
-    @property
-    def whole(self) -> Flags:
-        return self.history.whole & self.history.known.any(axis=1)
 
     @property
     def models(self) -> dict[str, str]:
@@ -90,20 +89,21 @@ def project(
     reported = data.reported_length or length
     gap = min(length - reported, LONGEST_GAP)
     seen = data.between(0, length - gap)
-    task = task_for(request, seen.history, gap + horizon, control)
+    history = with_borrowed_history(seen.history, seen.analogues)
+    task = task_for(request, history, gap + horizon, control)
     notices = history_warnings.short_histories(task.history)
-    notices += history_warnings.stale_histories(seen.history.between(0, reported))
+    notices += history_warnings.borrowed_histories(seen.history, history)
+    notices += history_warnings.stale_histories(history.between(0, reported))
     unreported = seen.history.timeline.window(reported, length - reported)
     if open_share(unreported, task.closed_dates).any():
         notices.append(history_warnings.late_sales(unreported))
 
     judged = place_judgements(request.judgements, task)
     ordinary = judged.ordinary(task.history, control)
-    outliers = find_outliers(ordinary.history)
+    outliers, replacing = find_outliers(ordinary.history), request.outliers == "replace"
     notices += judged.warnings + history_warnings.outlier_notices(
-        outliers, seen.history, _fate_of_outliers(request)
+        outliers, history, _fate_of_outliers(request), replacing or request.model.name == "auto"
     )
-    replacing = request.outliers == "replace"
     task = replace(task, history=outliers.replaced_in(ordinary.history) if replacing else ordinary.history)
 
     if request.model.reads_covariates:
@@ -121,9 +121,13 @@ def project(
         prediction = scaled(prediction, is_open[length - gap :])
         fitted = None if fitted is None else fitted * is_open[: length - gap]
     ahead = replace(
-        between(prediction, gap, gap + horizon), fitted=fitted, warnings=[*notices, *prediction.warnings]
+        between(prediction, gap, gap + horizon),
+        fitted=fitted,
+        warnings=[*notices, *judged.explained(prediction.warnings)],
     )
-    return Projection(data.history, ahead, prediction.mean[:, :gap])
+    return Projection(
+        data.history, ahead, prediction.mean[:, :gap], history.whole & history.known.any(axis=1)
+    )
 
 
 def _fate_of_outliers(request: ForecastingRequest) -> str:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from domain.demand.countries import region_notices
+from domain.demand.lineage import analogues, with_successors
 from domain.demand.panel import Panel
 from domain.demand.request import Loaded, all_sales, history_before_start
 from domain.demand.totals import in_stocked_units
@@ -18,11 +19,16 @@ class TrainingData:
     history: Panel
     drivers: Panel
     """The products whose demand is a covariate, on the same timeline."""
+    analogues: Panel
+    """For each product that is `like` another, that one's sales."""
     warnings: tuple[Notice, ...] = ()
 
     def between(self, first: int, stop: int) -> "TrainingData":
         return replace(
-            self, history=self.history.between(first, stop), drivers=self.drivers.between(first, stop)
+            self,
+            history=self.history.between(first, stop),
+            drivers=self.drivers.between(first, stop),
+            analogues=self.analogues.between(first, stop),
         )
 
     @property
@@ -38,7 +44,10 @@ class TrainingData:
 def training_data(request: ForecastingRequest, loaded: Loaded) -> TrainingData:
     # `only` names stocked products, and a driver need not be among them, so it is applied last.
     sold, _ = all_sales(request.model_copy(update={"only": None}), loaded)
-    stocked = in_stocked_units(sold, request.conversions)
+    lineage = request.whole_lineage
+    stocked, of_successors = with_successors(in_stocked_units(sold, request.conversions), lineage)
+    borrowed, of_analogues = analogues(stocked, lineage)
+    stocked = stocked.with_products(borrowed.products)
     history, notices = history_before_start(
         request.model_copy(update={"series": None}), Loaded(sales=stocked)
     )
@@ -50,10 +59,14 @@ def training_data(request: ForecastingRequest, loaded: Loaded) -> TrainingData:
     rows = [stocked.products.index(product) for product in dict.fromkeys(request.demand_covariates)]
     first = stocked.timeline.index_of(history.timeline.start)
     drivers = stocked.take(np.array(rows, dtype=np.int64)).between(first, first + history.timeline.length)
+    wanted = None if request.only is None else set(request.only)
+    notices += [each for each in (*of_successors, *of_analogues) if wanted is None or each.product in wanted]
     notices += region_notices(request.country)
     if request.series is not None:
         notices += _strays(request, {*sold.products, *stocked.products})
-    return TrainingData(history, drivers, tuple(notices))
+    return TrainingData(
+        history, drivers, borrowed.between(first, first + history.timeline.length), tuple(notices)
+    )
 
 
 def _strays(request: ForecastingRequest, products: set[str]) -> list[Notice]:

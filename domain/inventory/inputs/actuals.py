@@ -7,6 +7,7 @@ import numpy as np
 
 from domain.control import Control
 from domain.demand.distribution import normal_distribution
+from domain.demand.lineage import with_successors
 from domain.demand.panel import Panel
 from domain.demand.request import Loaded, all_sales
 from domain.demand.totals import in_stocked_units
@@ -21,7 +22,7 @@ Against = Literal["demand", "forecast", "actual"]
 def stocked_sales(request: TradeRequest, loaded: Loaded) -> Panel:
     """The wanted products' sales in the units that are stocked, up to the last period with any known."""
     sold, _ = all_sales(request.model_copy(update={"only": None}), loaded)
-    stocked = in_stocked_units(sold, request.conversions)
+    stocked, _ = with_successors(in_stocked_units(sold, request.conversions), request.whole_lineage)
     wanted, _ = all_sales(request.model_copy(update={"series": None}), Loaded(sales=stocked))
     return wanted.between(0, int(np.flatnonzero(wanted.known.any(axis=0)).max(initial=-1)) + 1)
 

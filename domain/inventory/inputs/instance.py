@@ -8,6 +8,7 @@ from pydantic import model_validator
 
 from domain.control import Control
 from domain.demand.distribution import DemandDistribution
+from domain.demand.lineage import final_successors
 from domain.demand.request import Loaded
 from domain.demand.series import distribution_of, refuse_repeats
 from domain.errors import InvalidInput
@@ -15,6 +16,7 @@ from domain.forecast.pipeline import FutureDemand, future_demand
 from domain.forecast.request import FutureDemandRequest
 from domain.forecast.summary import check_result_size, path_count
 from domain.inventory.inputs.assemble import assemble, check_schedules
+from domain.inventory.inputs.succession import with_inherited_stock
 from domain.inventory.problem import Problem
 from domain.inventory.terms import Trade
 from domain.schema import Notice
@@ -96,9 +98,13 @@ def with_terms(
     rows = np.flatnonzero([product in usable for product in distribution.products])
     if not len(rows):
         raise no_terms_error(sorted(with_demand & wanted))
+    replaced = set(final_successors(request.whole_lineage))
     lacks = {
         "no_terms": ((with_demand & wanted) - stated, "It has demand and no terms. Add it to `products`."),
-        "no_history": (wanted - with_demand, "It has no sales history or demand, so it is left out."),
+        "no_history": (
+            wanted - with_demand - replaced,
+            "It has no sales history or demand, so it is left out.",
+        ),
     }
     notices = [
         Notice(code=code, product=product, detail=detail)
@@ -113,6 +119,8 @@ def instance_of(request: TradeRequest, loaded: Loaded, control: Control) -> Inst
 
 
 def instance_for(request: TradeRequest, future: FutureDemand, loaded: Loaded) -> Instance:
+    products = with_inherited_stock(request.products, request.whole_lineage, future.distribution.products)
+    request = request.model_copy(update={"products": products})
     distribution, lacking = with_terms(request, future.distribution)
     size, horizon = distribution.mean.shape
     check_size(size, horizon)

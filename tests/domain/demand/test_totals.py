@@ -29,3 +29,33 @@ def test_a_conversion_of_an_unknown_product_is_refused():
     with pytest.raises(InvalidInput) as refusal:
         in_stocked_units(SALES, [Conversion(product="typo", factor=2)])
     assert refusal.value.pointer == "/conversions/0/product"
+
+
+def converted(rows, *conversions):
+    values = np.array(list(rows.values()), dtype=float)
+    panel = Panel(tuple(rows), Timeline("day", MONDAY, values.shape[1]), values)
+    listed = [
+        Conversion(product=sold, factor=factor, stocked_as=stocked) for sold, factor, stocked in conversions
+    ]
+    stocked = in_stocked_units(panel, listed)
+    return dict(zip(stocked.products, stocked.values.tolist(), strict=True))
+
+
+def test_conversions_chain_also_through_a_product_that_is_never_sold():
+    chain = ("six", 6, "can"), ("box", 2, "six")
+    assert converted({"box": [2], "six": [3], "can": [5]}, *chain) == {"can": [47]}
+    assert converted({"box": [2]}, *chain) == {"can": [24]}
+
+
+def test_a_change_of_unit_ends_a_chain():
+    assert converted({"kit": [1], "zinc": [100]}, ("kit", 3, "zinc"), ("zinc", 0.5, None)) == {"zinc": [53]}
+
+
+def test_conversions_in_a_circle_are_refused():
+    with pytest.raises(InvalidInput, match="circle"):
+        converted({"a": [1]}, ("a", 2, "b"), ("b", 2, "a"))
+
+
+def test_a_series_that_has_ended_adds_nothing():
+    rows = {"old": [10] * 20 + [NAN] * 15, "new": [NAN] * 20 + [12] * 15}
+    assert converted(rows, ("old", 1, "new")) == {"new": [10] * 20 + [12] * 15}

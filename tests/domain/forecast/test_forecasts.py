@@ -95,3 +95,17 @@ def test_a_result_too_large_to_read_is_refused():
             horizon=730,
             quantiles=list(np.arange(1, 99) / 100),
         )
+
+
+@pytest.mark.parametrize(
+    ("model", "spike", "since", "severities"),
+    [
+        ("auto", 900, 3, ["info"]),
+        ("auto", 900, 60, []),
+        ("lm", 90, 60, []),
+        ("lm", 900, 60, ["warning"]),
+    ],
+)
+def test_an_outlier_is_raised_only_while_it_is_recent_or_sways_the_forecast(model, spike, since, severities):
+    result = forecast_of([10] * 60 + [spike] + [10] * since, model=model)
+    assert [each.severity for each in result.warnings] == severities

@@ -9,7 +9,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from domain.arrays import Floats
+from domain.arrays import Flags, Floats
 from domain.demand.undefined import listed_or_null
 from domain.errors import InvalidInput
 from domain.forecast.contract import Prediction, Task
@@ -19,7 +19,7 @@ from domain.forecast.models.auto import Auto
 from domain.forecast.models.combination.ensemble import Combination, Ensemble
 from domain.forecast.models.combination.simulated_horizon import simulate_horizon
 from domain.forecast.models.elicited import Elicited
-from domain.forecast.models.fallback import predict_each, predict_safely
+from domain.forecast.models.fallback import predict_each, predict_where_possible
 from domain.forecast.models.naming import labels, name_alone
 from domain.forecast.predictions import Part, joined, point_forecast, taken
 from domain.schema import Notice
@@ -62,8 +62,9 @@ class Best(Combination):
         candidates = predict_each(self.models, replace(task, control=task.control.part(0, final_share)))
         trial = replace(task, control=task.control.part(final_share, 1), details=False)
         selections: list[dict] = [{"criterion": self.criterion, "rank_by": self.rank_by} for _ in products]
+        unscored = np.zeros((len(products), len(names)), dtype=bool)
         if self.criterion == "rolling_origin":
-            tallies = self._from_earlier_origins(trial)
+            tallies, unscored = self._from_earlier_origins(trial)
         elif self.criterion == "fit":
             tallies = _on_the_fit(candidates, task.history.values)
         else:
@@ -79,7 +80,7 @@ class Best(Combination):
         failed = np.zeros(errors.shape, dtype=bool)
         for index, candidate in enumerate(candidates):
             failed[list(candidate.failures), index] = True
-        errors[failed] = np.nan
+        errors[failed | unscored] = np.nan
         winners = np.where(failed, np.inf, np.nan_to_num(errors, nan=np.finfo(float).max)).argmin(axis=1)
         parts = [
             Part(rows := np.flatnonzero(winners == index), taken(each, rows))
@@ -113,7 +114,8 @@ class Best(Combination):
         failures = {row: candidates[0].failures[row] for row in np.flatnonzero(failed.all(axis=1)).tolist()}
         return replace(chosen, fits=fits, failures=failures, warnings=notices)
 
-    def _from_earlier_origins(self, task: Task) -> list[ErrorSums]:
+    def _from_earlier_origins(self, task: Task) -> tuple[list[ErrorSums], Flags]:
+        """Each candidate's errors, and product × candidate: those that failed at an origin, so have none."""
         history, length = task.history, task.history.timeline.length
         horizon = max(min(task.horizon, length // 4), 1)
         origins = [
@@ -121,14 +123,18 @@ class Best(Combination):
         ]
         nothing = point_errors(history.values[:, :0], history.values[:, :0])
         tallies = [[nothing] for _ in self.models]
+        unscored = np.zeros((len(history.products), len(self.models)), dtype=bool)
         for done, origin in enumerate(origins):
             earlier = task.from_origin(origin, horizon)
             has_history = earlier.history.known.any(axis=1, keepdims=True)
             actual = np.where(has_history, history.values[:, origin : origin + horizon], np.nan)
-            for own, model in zip(tallies, self.models, strict=True):
-                own.append(point_errors(actual, point_forecast(predict_safely(model, earlier))))
+            for index, model in enumerate(self.models):
+                prediction = predict_where_possible(model, earlier)
+                tallies[index].append(point_errors(actual, point_forecast(prediction)))
+                failed = list(prediction.failures)
+                unscored[failed, index] |= np.isfinite(actual[failed]).any(axis=1)
             task.control.report((done + 1) / len(origins))
-        return [reduce(add, own) for own in tallies]
+        return [reduce(add, own) for own in tallies], unscored
 
 
 def _on_the_fit(candidates: Sequence[Prediction], sales: Floats) -> list[ErrorSums]:

@@ -5,6 +5,7 @@ import pytest
 from pydantic import ValidationError
 
 from domain.errors import InvalidInput
+from domain.forecast.models.regression.lm import LinearRegression
 from tests.domain.forecast.sales import WEEK, codes, forecast, forecast_of, series, weekly_pattern
 
 
@@ -86,3 +87,15 @@ def test_with_nothing_to_rank_on_the_first_model_is_used_and_the_result_says_so(
     product = forecast_of([5], model={"name": "best", "models": ["auto", "seasonal_naive"]})
     assert product.model == "auto"
     assert "not_ranked" in codes(product)
+
+
+def test_best_gives_no_score_to_a_candidate_that_failed_at_an_earlier_origin(monkeypatch):
+    fit = LinearRegression.predict
+    monkeypatch.setattr(
+        LinearRegression,
+        "predict",
+        lambda self, task: fit(self, task) if task.history.timeline.length == 56 else 1 / 0,
+    )
+    result = forecast_of(weekly_pattern(8), model={"name": "best", "models": ["lm", "seasonal_naive"]})
+    assert result.fit["selection"]["errors"]["lm"] is None
+    assert result.model == "seasonal_naive"

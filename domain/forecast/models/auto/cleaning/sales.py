@@ -22,6 +22,8 @@ CAP_MULTIPLE, CAP_UNITS = 4, 6
 """Sales are capped at this multiple of the product's 98th percentile, plus these units."""
 TYPING_ERROR_MULTIPLE = 5
 """An entry this many times the cap is taken for a mistake, and set to the 98th percentile."""
+ANCHOR_PERIODS = 3
+"""Around a sold-out period, the level last known counts as this many periods."""
 IMPUTATION_ROUNDS = 4
 """Of the EM algorithm that fills in the periods that sold out."""
 
@@ -114,13 +116,19 @@ def remeasured(sales: Sales, factor: Floats) -> Sales:
 def uncensored(sales: Sales, factor: Floats, lower_bounds: Floats) -> Sales:
     """Fill each period that sold out with E[demand | demand ≥ what was sold], for normal demand.
 
-    A bound well under the usual demand says nothing, and its period stays unknown.
+    A bound of 0, or well under the usual demand, says nothing, and its period stays unknown.
     """
     bounds, given = lower_bounds / sales.unit[:, None], sales.values
+    factor, width = factor[:, : given.shape[1]], sales.settings.local
+    # In a long stock-out no known period is near, so the level from before it stands in.
+    latest = np.maximum.accumulate(np.where(sales.selling > 0, np.arange(given.shape[1]), -1), axis=1)
+    latest = np.where(latest < 0, sales.selling.argmax(axis=1)[:, None], latest)
+    anchor = np.take_along_axis(sales.expected(factor) / factor, latest, axis=1)
     for _ in range(IMPUTATION_ROUNDS):
-        mean = sales.expected(factor)
+        sold, exposure = window_sums(sales.sold, width), window_sums(sales.selling * factor, width)
+        mean = factor * (sold + ANCHOR_PERIODS * anchor) / (exposure + ANCHOR_PERIODS)
         sd = np.sqrt(sales.variance(mean)) + 1e-9
-        z = np.nan_to_num((bounds - mean) / sd, nan=-np.inf)
+        z = np.where(bounds > 0, (bounds - mean) / sd, -np.inf)
         filled = mean + sd * np.sqrt(2 / np.pi) / erfcx(np.maximum(z, -1) / np.sqrt(2))
         sales = replace(sales, values=np.where(np.isnan(given) & (z > -1), filled, given))
     return sales

@@ -133,3 +133,10 @@ def test_any_history_gives_finite_ordered_quantiles(auto, runs, frequency, count
         assert np.isfinite(values).all()
         assert values.min() >= 0
     assert np.diff(quantiles).min() >= 0
+
+
+@pytest.mark.parametrize("trickle", [0, 1])
+def test_a_long_stock_out_leaves_the_level_as_it_was(auto, draw, trickle):
+    values = np.append(draw.poisson(10, 200), np.full(90, np.nan))
+    bounds = np.where(np.isnan(values), trickle, np.nan)
+    assert auto(values, lower_bounds=bounds).mean.mean() == pytest.approx(10, rel=0.15)

@@ -1,0 +1,22 @@
+"""A replaced product's stock is sold first, so it counts as its successor's."""
+
+from collections.abc import Collection, Sequence
+
+from domain.demand.lineage import Lineage, final_successors
+from domain.inventory.terms import ProductTerms
+
+
+def with_inherited_stock(
+    products: Sequence[ProductTerms], lineage: Sequence[Lineage], with_demand: Collection[str]
+) -> list[ProductTerms]:
+    """Each successor with the stock and open orders of the products that it has replaced."""
+    terms = {each.product: each for each in products}
+    for old, new in final_successors(lineage).items():
+        if old in terms and new in terms and old not in with_demand:
+            giver, heir = terms[old], terms[new]
+            inherited = {
+                "on_hand": (heir.on_hand or 0) + max(giver.on_hand or 0, 0),
+                "open_orders": [*(heir.open_orders or ()), *(giver.open_orders or ())],
+            }
+            terms[new] = heir.model_copy(update=inherited)
+    return [terms[each.product] for each in products]
