@@ -76,12 +76,13 @@ def stale_histories(history: Panel) -> list[Notice]:
 def outlier_notices(outliers: Outliers, history: Panel, consequence: str, discounted: bool) -> list[Notice]:
     """One warning a product, for its outliers that are recent or that sway the forecast.
 
-    An old one sways it by being a large part of all sales, unless it is `discounted` or replaced.
+    An old one sways it by being a large part of all sales, unless it is `discounted` or replaced. One that
+    exceeds all other sales together is most likely a mistake, and is named in any case.
     """
     line, sold = history.timeline, history.values[outliers.rows, outliers.periods]
     ordinary = np.nansum(history.values, axis=1)[outliers.rows] - sold + outliers.usual
     sways = (np.abs(sold - outliers.usual) > SWAYING_SHARE * ordinary) & (not discounted)
-    raised = sways | (outliers.periods >= line.length - RECENT[line.frequency])
+    raised = sways | (sold > ordinary) | (outliers.periods >= line.length - RECENT[line.frequency])
     notices = []
     for row, group in groupby(np.flatnonzero(raised), key=lambda cell: outliers.rows[cell]):
         found = list(group)
