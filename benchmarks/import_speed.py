@@ -1,18 +1,22 @@
 """A million-row CSV import against the least that any import must do, and its memory against its size.
 
-    python benchmarks/import_speed.py
+    python benchmarks/import_speed.py [--against FOLDER]
 
 The floor is Python's `csv` module reading the file plus the database's bulk load of its rows into a plain
 table. The import is the function behind the route, through to the commit. Each run has a process and a
 SQLite database of its own; with RESTOCK_DATABASE_URL set, that database is used and the work is rolled back.
 Times are the best of three. They are CPU time on SQLite and wall time on Postgres, where a server shares the
 work. The exit status is 1 if a ratio is over 5, or memory grows by over 25 MB from a quarter of the rows.
+With --against, a checkout of another version takes the place of the floor, and the most ratio is 1.15.
 """
 
+import argparse
 import csv
 import multiprocessing
+import os
 import random
 import resource
+import subprocess
 import sys
 import tempfile
 import time
@@ -38,6 +42,7 @@ from models.sql import bulk_load
 
 ROWS, PRODUCTS, RUNS = 1_000_000, 1_000, 3
 MOST_RATIO, MOST_GROWTH_MB = 5, 25
+MOST_RATIO_TO_A_VERSION = 1.15
 
 
 @dataclass(frozen=True)
@@ -59,6 +64,13 @@ def _web_shop_line(product: str, day: date, draw: random.Random) -> str:
     return f"{product},{moment},{draw.randint(1, 9)},#{draw.randrange(10**9)},paid,"
 
 
+def _till_line(product: str, day: date, draw: random.Random) -> str:
+    kinds = (
+        draw.choice(each) for each in (["North", "South"], ["Web", "Shop"], "ABC", ["no"] * 30 + ["yes"])
+    )
+    return f"{product},{day},{draw.randint(1, 9)},{','.join(kinds)}"
+
+
 SHAPES = (
     Shape(
         "plain", "product,date,quantity", ",", lambda code, day, draw: f"{code},{day},{draw.randrange(200)}"
@@ -75,6 +87,7 @@ SHAPES = (
         ",",
         _web_shop_line,
     ),
+    Shape("till, with 4 columns to tally", "Item,Date,Qty,Store,Channel,Shift,Comped", ",", _till_line),
 )
 
 
@@ -133,9 +146,28 @@ def whole_import(path: Path, rows: int) -> Cost:
     return Cost(seconds[0], peak / (2**20 if sys.platform == "darwin" else 2**10))
 
 
+def other_version(folder: Path, path: Path) -> float:
+    """The seconds that the checkout in `folder` takes, by its own copy of this benchmark."""
+    program = (
+        "import pathlib, sys; from benchmarks.import_speed import whole_import; "
+        f"print(whole_import(pathlib.Path(sys.argv[1]), {ROWS}).seconds)"
+    )
+    variables = os.environ | {"PYTHONPATH": str(folder.resolve())}
+    return float(
+        subprocess.check_output([sys.executable, "-B", "-c", program, path], cwd=folder, env=variables)
+    )
+
+
 def main() -> int:
-    passed = True
-    print(f"{'File':<28}{'Floor':>8}{'Import':>8}{'Ratio':>7}  Peak MB at {ROWS // 4:,} and {ROWS:,} rows")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--against", type=Path, metavar="FOLDER")
+    against = parser.parse_args().against
+    passed, most, base = (
+        True,
+        MOST_RATIO_TO_A_VERSION if against else MOST_RATIO,
+        "Other" if against else "Floor",
+    )
+    print(f"{'File':<30}{base:>8}{'Import':>8}{'Ratio':>7}  Peak MB at {ROWS // 4:,} and {ROWS:,} rows")
     with (
         tempfile.TemporaryDirectory() as folder,
         ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool,
@@ -147,14 +179,18 @@ def main() -> int:
             write_file(path, shape, ROWS)
             floors, costs = [], []
             for _ in range(RUNS):
-                floors.append(pool.submit(floor, path, shape.separator).result())
+                floors.append(
+                    other_version(against, path)
+                    if against
+                    else pool.submit(floor, path, shape.separator).result()
+                )
                 costs.append(pool.submit(whole_import, path, ROWS).result())
             least, seconds, peak = min(floors), min(c.seconds for c in costs), max(c.peak_mb for c in costs)
             print(
-                f"{shape.name:<28}{least:>7.2f}s{seconds:>7.2f}s{seconds / least:>7.1f}"
+                f"{shape.name:<30}{least:>7.2f}s{seconds:>7.2f}s{seconds / least:>7.2f}"
                 f"  {small.peak_mb:.0f}, {peak:.0f}"
             )
-            passed &= seconds <= MOST_RATIO * least and peak - small.peak_mb <= MOST_GROWTH_MB
+            passed &= seconds <= most * least and peak - small.peak_mb <= MOST_GROWTH_MB
     return 0 if passed else 1
 
 

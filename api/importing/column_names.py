@@ -7,7 +7,7 @@ description; two columns of the same rank are a question for the user. The names
 
 from dataclasses import dataclass
 
-from api.importing.vocabulary import keys
+from api.importing.vocabulary import key, keys, words
 
 
 @dataclass(frozen=True)
@@ -17,8 +17,8 @@ class Phrase:
     core: frozenset[str]
     others: frozenset[str]
 
-    def matches(self, words: set[str]) -> bool:
-        return not words.isdisjoint(self.core) and words <= self.core | self.others
+    def matches(self, own: set[str]) -> bool:
+        return not own.isdisjoint(self.core) and own - self.core <= self.others
 
 
 Ranks = list[frozenset[str] | Phrase]
@@ -36,10 +36,10 @@ PRODUCT = ranked(
     "cod artículo, código de producto, cod producto, nº producto, nº artículo, referencia interna,"
     "código do produto, cod produto, código do artigo, código do item, artikelnummer, artikelnr, art nr,"
     "materialnummer, produktnummer, code article, code produit, référence article, référence produit,"
-    "réf article, nº article, référence interne, ugs",
+    "réf article, nº article, référence interne, ugs, artikelcode, codice articolo",
     "product id, item id, article id, id producto, id produto, id produit, unique id",
     "product, products, item, article, material, part, artículo, producto, produto, artigo, artikel, produkt,"
-    "produit",
+    "produit, prodotto, articolo",
     "code, código, cod, ean, gtin, upc, barcode, plu",
     "product name, item name, lineitem name, product title, nombre del producto, nome do produto,"
     "artikelname, artikelbezeichnung, produktname, nom du produit",
@@ -67,9 +67,13 @@ _STATUS = ranked(
     "status, state, order status, estado, situação, statut, état",
     "financial status, payment status",
 )
+_PLACES = (
+    "store, shop, site, branch, warehouse, location, plant, werks, tienda, almacén, sucursal, bodega, loja,"
+    "armazém, filial, filiale, lager, lagerort, werk, magasin, entrepôt, dépôt"
+)
 LOCATION = ranked(
-    "store, store id, shop, site, branch, warehouse, location, location code, plant, werks, tienda, almacén,"
-    "sucursal, bodega, loja, armazém, filial, filiale, lager, lagerort, werk, magasin, entrepôt, dépôt"
+    f"{_PLACES}, store id, location code",
+    Phrase(keys(f"{_PLACES}, outlet"), keys("id, no, nr, nbr, number, code, name, storage")),
 )
 PRICE = ranked(
     "price, unit price, sales price, sale price, selling price, lineitem price, variant price, precio,"
@@ -79,19 +83,21 @@ PRICE = ranked(
 )
 
 _FLAG = keys("is, ist, es, est, was, flag, indicator, kennzeichen, line, item, order, at, on, date, y, n")
-_CANCELLED = Phrase(
-    keys(
-        "void, voided, cancelled, canceled, cancel, deleted, deletion, anulado, anulada, cancelado,"
-        "cancelada, storno, storniert, gelöscht, löschkennzeichen, loekz, annulé, annulée, supprimé"
-    ),
-    _FLAG,
+VOID_WORDS = keys(
+    "void, voided, cancelled, canceled, cancel, deleted, deletion, anulado, anulada, cancelado,"
+    "cancelada, storno, storniert, gelöscht, löschkennzeichen, loekz, annulé, annulée, supprimé"
 )
+_CANCELLED = Phrase(VOID_WORDS, _FLAG)
 _TO_DELIVER = QUANTITY_WORDS | keys(
     "to, be, zu, a, por, order, goods, total, already, bereits, so, far, date"
 )
-_DELIVERED = keys(
-    "received, delivered, receive, deliver, recibido, recibida, entregado, entregada, recibir, entregar,"
-    "recebido, recebida, entregue, geliefert, gelieferte, liefern, reçu, reçue, livré, livrée, livrer"
+DELIVERED_WORDS = keys(
+    "received, delivered, recibido, recibida, entregado, entregada, recebido, recebida, entregue, geliefert,"
+    "gelieferte, reçu, reçue, livré, livrée"
+)
+_STILL_TO_COME = keys(
+    "still, open, remaining, outstanding, pending, receive, deliver, noch, offen, liefern, pendiente,"
+    "recibir, entregar, restante, reste, livrer"
 )
 
 SALES: Names = {
@@ -162,21 +168,18 @@ OPEN_ORDERS: Names = {
     "outstanding": ranked(
         "outstanding quantity, open quantity, open qty, remaining quantity, outstanding, cantidad pendiente,"
         "pendiente, quantidade pendente, offene menge, restmenge, quantité restante, reste à livrer",
-        Phrase(
-            keys("still, open, remaining, outstanding, pending, noch, offen, pendiente, restante, reste"),
-            _TO_DELIVER | _DELIVERED,
-        ),
+        Phrase(_STILL_TO_COME, _TO_DELIVER | DELIVERED_WORDS),
     ),
     "quantity": ranked(
         f"{QUANTITY}, order quantity, ordered quantity, quantity ordered, qty ordered, cantidad pedida,"
         "quantidade pedida, bestellmenge, quantité commandée",
         UNITS,
-        Phrase(QUANTITY_WORDS, keys("order, ordered, purchase, po")),
+        Phrase(QUANTITY_WORDS | keys("ordered, bestellt"), keys("order, purchase, po")),
     ),
     "received": ranked(
         "received, received quantity, quantity received, received qty, qty received, cantidad recibida,"
         "quantidade recebida, gelieferte menge, quantité reçue",
-        Phrase(_DELIVERED - keys("receive, deliver, recibir, entregar, liefern, livrer"), _TO_DELIVER),
+        Phrase(DELIVERED_WORDS, _TO_DELIVER),
     ),
     "status": _STATUS,
     "cancelled": ranked(
@@ -196,8 +199,18 @@ REMARKS = keys(
 MEASURES = keys(
     "hour, time, quarter, hora, stunde, uhrzeit, heure, trimestre, quartal, temperature, temperatura,"
     "temperatur, temp, weather, rain, rainfall, precipitation, humidity, holiday, is holiday, holiday flag,"
-    "festivo, feriado, feiertag, férié, weekend, promo, promotion, price, fuel price, cpi, unemployment"
+    "festivo, feriado, feiertag, férié, weekend, promo, promotion, price, fuel price, cpi, unemployment,"
+    "customers, visitors, footfall, transactions, revenue"
 )
+_MEASURE = Phrase(
+    MEASURES | REMARKS, keys("is, flag, avg, mean, min, max, c, f, mm, no, nr, number, name, daily")
+)
+
+
+def is_measure(name: str) -> bool:
+    """Such as `Avg temp (°C)` or `Week no`, but not `Holiday cake`."""
+    return key(name) in MEASURES or _MEASURE.matches(set(words(name)))
+
 
 # Words in the name of a column that no field claims. They raise or lower a doubt that its data gave.
 STATUS_WORDS = keys("status, state, stage, estado, situação, statut, état, stato")
@@ -216,7 +229,10 @@ MONEY_WORDS = keys(
     "remise"
 )
 SALES_WORDS = keys("sales, ventas, vendas, verkäufe, ventes")
-NUMBERING_WORDS = keys("id, no, nr, num, number, nummer, número, code, line, pos, position, línea, ligne")
+NUMBERING_WORDS = keys(
+    "id, no, nr, num, number, nummer, número, code, line, pos, position, línea, ligne, nbr,"
+    " transaction, ticket, invoice, receipt"
+)
 
 # Names of sheets, which decide between several that could be read.
 SALES_SHEETS = keys("sales, sales history, demand, ventas, vendas, verkäufe, absatz, ventes")

@@ -145,5 +145,4 @@ def _warn_of_new_values(reading: Reading[FileOptions], column: int, new: list[st
     )
     values = [*sorted(reading.values_of("where").get(column, ())), *new]
     choices = [choice("these rows count", where=f"{name}:{value}") for value in values]
-    asked = question("new_values", doubt, choices, column=name, in_words=choices[-1:])
-    reading.warn(asked.model_copy(update={"several": True}))
+    reading.warn(question("new_values", doubt, choices, column=name, in_words=choices[-1:], several=True))

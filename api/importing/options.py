@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints
 
 from domain.demand.periods import Frequency
-from domain.schema import Code, Day, Frozen
+from domain.schema import Code, Day, Frozen, Positive
 
 SEPARATORS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ","}
 _MARK_NAMES = {character: name for name, character in SEPARATORS.items()} | {".": "point"}
@@ -80,6 +80,8 @@ class SalesFileOptions(FileOptions):
     for each date."""
     product: Code | None = None
     """The product's code, for a file of one product that has no product column."""
+    quantity: Positive | None = None
+    """The units that each row stands for, for a file with no quantity column."""
     sales_sign: Literal["positive", "negative"] | None = None
     """The sign with which a sale is written. A stock ledger writes sales as `negative`."""
     opposite_sign: Literal["net", "skip"] | None = None

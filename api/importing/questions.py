@@ -22,15 +22,13 @@ def question(
     column: str | None = None,
     values: Sequence[ColumnValue] = (),
     in_words: Sequence[Choice] | None = None,
+    several: bool = False,
 ) -> Question:
     """The detail is the `doubt`, followed by the first choices or by those of `in_words`.
 
     `option` defaults to that of the first choice. With `values`, several choices can be picked.
     """
-    ways = [
-        " and ".join(f"`{name}={value}`" for name, value in each.options.items()) + f" ({each.label})"
-        for each in (choices[:_CHOICES_IN_WORDS] if in_words is None else in_words)
-    ]
+    ways = list(map(_in_words, choices[:_CHOICES_IN_WORDS] if in_words is None else in_words))
     return Question(
         code=code,
         detail=f"{doubt} Set {', or '.join(ways)}." if ways else doubt,
@@ -38,8 +36,17 @@ def question(
         column=column,
         values=list(values[:MOST_CHOICES]),
         choices=list(choices[: 2 * MOST_CHOICES + 1]),
-        several=bool(values),
+        several=several or bool(values),
     )
+
+
+def _in_words(each: Choice) -> str:
+    return " and ".join(f"`{name}={value}`" for name, value in each.options.items()) + f" ({each.label})"
+
+
+def with_choice(asked: Question, further: Choice) -> Question:
+    detail = f"{asked.detail} Or set {_in_words(further)}."
+    return asked.model_copy(update={"detail": detail, "choices": [*asked.choices, further]})
 
 
 def with_totals(values: Sequence[ColumnValue]) -> str:

@@ -18,18 +18,18 @@ def plain(text: str) -> str:
 def key(text: str) -> str:
     """What spellings of one name share: `Código de Artículo` and `CODIGO_ARTICULO` have the same key."""
     words = re.findall(r"[^\W_]+", plain(text[:200].replace("°", "o").replace("#", " no ")))
-    joined = "".join(word for word in words if word not in _LINKING_WORDS)
+    joined = "".join(word for word in words if word not in _LINKING_WORDS) or "".join(words)
     return joined.replace("ue", "u").replace("oe", "o").replace("ae", "a")  # Stück is also typed Stueck.
 
 
 def keys(names: str) -> frozenset[str]:
-    return frozenset(key(name) for name in names.split(",")) - {""}
+    return frozenset(key(name) for name in names.split(","))
 
 
 def words(text: str) -> list[str]:
     """The key of each word. `OrderQty` and `order_qty` have two."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:200].replace("#", " no "))
-    return [word for word in map(key, re.findall(r"[^\W_]+", plain(spaced))) if word]
+    return [key(word) for word in re.findall(r"[^\W_]+", plain(spaced)) if word not in _LINKING_WORDS]
 
 
 def mentions(text: str, known: frozenset[str]) -> bool:
@@ -47,18 +47,18 @@ def _numbered(*entries: str) -> dict[str, int]:
 
 
 MONTHS = _numbered(
-    "january enero janeiro januar janner janvier",
-    "february febrero fevereiro februar fevrier",
-    "march marzo marco marz maerz mrz mars",
-    "april abril avril",
-    "may mayo maio mai",
-    "june junio junho juni juin",
-    "july julio julho juli juillet",
-    "august agosto aout",
-    "september septiembre setiembre setembro septembre",
-    "october octubre outubro oktober octobre",
+    "january enero janeiro januar janner janvier gennaio januari",
+    "february febrero fevereiro februar fevrier febbraio februari",
+    "march marzo marco marz maerz mrz mars maart mrt",
+    "april abril avril aprile",
+    "may mayo maio mai maggio mei",
+    "june junio junho juni juin giugno",
+    "july julio julho juli juillet luglio",
+    "august agosto aout augustus",
+    "september septiembre setiembre setembro septembre settembre",
+    "october octubre outubro oktober octobre ottobre",
     "november noviembre novembro novembre",
-    "december diciembre dezembro dezember decembre",
+    "december diciembre dezembro dezember decembre dicembre",
 )
 WEEKDAY_NAMES = {
     name: WEEKDAYS[number - 1]
@@ -79,7 +79,7 @@ _TOTALS = keys(
     "ergebnis, insgesamt, totaux, sous-total, somme"
 )
 YES = keys("true, yes, y, 1, x, si, sim, ja, wahr, oui, vrai, verdadero, verdadeiro")
-NO = keys("false, no, n, 0, nao, nein, falsch, non, faux, falso")
+NO = keys("false, no, n, 0, nao, nein, nee, nej, falsch, non, faux, falso")
 CANCELLED = keys(
     "cancelled, canceled, cancel, void, voided, draft, quotation, quotation sent, failed, expired, cancelado,"
     "cancelada, anulado, anulada, borrador, presupuesto, rascunho, cotação, storniert, storno, abgebrochen,"
@@ -123,6 +123,11 @@ OTHER_MOVEMENT = keys(
 def is_total(text: str) -> bool:
     # A key drops signs, which would make a total of the product SUM-D.
     return key(text) in _TOTALS and not re.search(r"[-_/+]\w?$", text)
+
+
+def resembles_total(text: str) -> bool:
+    """Such as `Totale` or `Gesamtmenge`. It is too loose to go by without the figures."""
+    return mentions_total(text) or bool(re.search("total|totaal|gesamt|summe", plain(text[:200])))
 
 
 def mentions_total(text: str) -> bool:

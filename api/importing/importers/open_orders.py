@@ -1,6 +1,7 @@
 """A file with a row for each line of a purchase order."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import tzinfo
 from typing import Any
 
@@ -10,6 +11,7 @@ from api.importing.formats.table import Row, Table
 from api.importing.importers.order_doubts import (
     CLOSED,
     OrderReading,
+    question_dates_of_arrival,
     question_second_quantity,
     question_statuses,
     unnamed_statuses,
@@ -29,7 +31,7 @@ from api.importing.parsing.numbers import NumberReader
 from api.importing.parsing.orders_in_rows import counted_once, with_order_fields
 from api.importing.parsing.reading import Rows
 from api.importing.source import choose_table
-from api.importing.vocabulary import key
+from api.importing.vocabulary import NO, YES, key
 from domain.errors import TooLarge
 from domain.schema import Notice
 from models.import_answers import Answers
@@ -37,9 +39,17 @@ from models.open_orders import OpenOrder
 
 
 def _header_by_names(top: dict[int, Row], options: OrderFileOptions) -> Header:
-    return find_header(
+    header = find_header(
         top, OPEN_ORDERS, options, [["product"], ["arrival_date"], ["quantity", "outstanding"]]
     )
+    candidates, profile = dict(header.candidates), profile_below(header, top, options)
+    # Ordered may be a date or a quantity, and Received a quantity or a flag.
+    if candidates.get("order_date") == candidates.get("quantity"):
+        candidates.pop("order_date", None)
+    received = candidates.get("received", [])
+    if len(received) == 1 and profile[received[0]].kind == "text" and profile[received[0]].keys <= YES | NO:
+        candidates["cancelled"] = candidates.get("cancelled", []) + candidates.pop("received")
+    return replace(header, candidates=candidates)
 
 
 def _header_by_data(top: dict[int, Row], options: OrderFileOptions) -> Header:
@@ -101,6 +111,7 @@ def read_open_orders(
     reading = choose_table(recalled, [_header_by_names, _header_by_data], OPEN_ORDER_SHEETS)
     cells = _Cells(reading, zone)
     read = {*cells.at.values(), *cells.marks, *reading.header.candidates.get("quantity", ())}
+    question_dates_of_arrival(reading)
     tally = tally_for(reading, read | question_second_quantity(reading))
     rows: Rows = counted_once(reading, reading.rows(), cells.quantities[:1], [cells.at["product"]])
     if "reference" in cells.at:

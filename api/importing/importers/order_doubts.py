@@ -15,7 +15,9 @@ OrderReading = Reading[OrderFileOptions]
 
 CLOSED = CANCELLED | FINISHED
 _OVER_DELIVERY, _SMALL_SHARE = 1.1, 0.1
-_NOT_QUANTITIES = known.NUMBERING_WORDS | known.DESCRIPTIVE_WORDS | keys("days, time, size, weight")
+_QUANTITIES = known.QUANTITY_WORDS | known.DELIVERED_WORDS | keys("balance, shipped, backorder")
+_SIZES = keys("days, time, size, weight, pack, case, box, per, min, minimum")
+_NOT_QUANTITIES = known.NUMBERING_WORDS | known.DESCRIPTIVE_WORDS | _SIZES
 
 
 def unnamed_statuses(reading: OrderReading) -> list[int]:
@@ -46,7 +48,7 @@ def question_second_quantity(reading: OrderReading) -> set[int]:
     described = columns_by_rank(header, known.PRODUCT)
     for column in unclaimed(header):
         name, cells = header.label(column), profile[column]
-        is_named = mentions(name, known.QUANTITY_WORDS)
+        is_named = mentions(name, _QUANTITIES) and not mentions(name, _SIZES)
         is_other = is_money(header, profile, column) or mentions(name, _NOT_QUANTITIES)
         if cells.kind != "number" or reading.is_answered(column) or column in described:
             continue
@@ -69,7 +71,10 @@ def question_second_quantity(reading: OrderReading) -> set[int]:
             header.leave_out(column),
         ]
         asked = question("second_quantity", doubt, choices, column=name)
-        (reading.ask if _shows_deliveries(parts) else reading.warn)(asked)
+        is_grave = _shows_deliveries(parts) or (
+            is_named and any(share in (0, 1) for _, share in parts) and len({share for _, share in parts}) > 1
+        )
+        (reading.ask if is_grave else reading.warn)(asked)
         questioned.add(column)
     return questioned
 
@@ -85,6 +90,25 @@ def _shows_deliveries(parts: list[tuple[float, float]]) -> bool:
     are_varied = 2 * len({figure for figure, _ in some}) > min(len(some), 2 * FEW_VALUES)
     are_large = sum(share for _, share in some) >= 0.35 * len(some)
     return len(whole) > 1 or (len(some) < len(parts) and are_varied and are_large)
+
+
+def question_dates_of_arrival(reading: OrderReading) -> None:
+    """A date that only some lines have may be the day on which they came."""
+    header, profile = reading.header, reading.profile
+    for column in unclaimed(header) if reading.used.keys().isdisjoint(["outstanding", "received"]) else ():
+        name, cells = header.label(column), profile[column]
+        is_named = mentions(name, known.DELIVERED_WORDS)
+        if cells.kind == "date" and not reading.is_answered(column) and (is_named or cells.filled < 1):
+            doubt = (
+                f"Lines with a date under {quoted(name)} may have arrived, and were taken as still to come."
+            )
+            choices = [
+                choice("nothing more comes for them", column=f"cancelled:{name}"),
+                header.leave_out(column),
+            ]
+            (reading.ask if is_named else reading.warn)(
+                question("arrived_lines", doubt, choices, column=name)
+            )
 
 
 def question_statuses(reading: OrderReading, breakdowns: dict[int, Breakdown], states: list[int]) -> None:

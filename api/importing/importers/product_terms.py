@@ -44,7 +44,8 @@ def _money(text: str, readers: Readers) -> float:
 
 
 def _share(text: str, readers: Readers) -> float:
-    return share_of(text, readers.numbers)
+    is_percent = "%" in readers.column and "%" not in text and readers.numbers.read(text) > 1
+    return share_of(f"{tidy(text)}%" if is_percent else text, readers.numbers)
 
 
 def _date(text: str, readers: Readers) -> str:

@@ -221,7 +221,11 @@ def _question_repeats(reading: ProductReading, repeat: str | None, breakdowns: d
         )
     for column, breakdown in breakdowns.items():
         is_repeated = column in splitting and breakdown.rows > len(breakdown.counts)
-        is_few = column in splitting and len(breakdown.counts) <= 3
+        is_few = (
+            column in splitting
+            and len(breakdown.counts) <= 3
+            and not any(map(str.isdigit, "".join(breakdown.counts)))
+        )
         if not warn_of_locations(reading, column, breakdown) and (is_repeated or is_few):
             doubt = "A product's rows differ in it. If only some are this site's stock for sale, say which."
             reading.warn(which_count(reading, column, breakdown, doubt))

@@ -4,12 +4,13 @@ from collections.abc import Callable, Iterator, Sequence
 from datetime import date, tzinfo
 
 from api.importing.column_names import SALES_SHEETS
-from api.importing.faults import quoted
+from api.importing.faults import listed, quoted
 from api.importing.formats.table import Table
 from api.importing.importers.long_sales import long_lines
 from api.importing.importers.sales_cells import SalesCells, SalesLine
 from api.importing.importers.sales_layout import header_by_data, header_by_names
 from api.importing.importers.sales_products import choose_products
+from api.importing.importers.sales_quantity import quantity_column
 from api.importing.importers.wide_sales import lines_across, lines_down
 from api.importing.limits import MOST_SALES_LINES
 from api.importing.memory import answers_after, recall
@@ -17,6 +18,7 @@ from api.importing.options import SalesFileOptions
 from api.importing.questions import choice, question
 from api.importing.source import choose_table
 from api.importing.summary import FileSummary
+from api.importing.vocabulary import mentions_total
 from domain.demand.periods import Frequency
 from domain.errors import InvalidInput, TooLarge
 from domain.limits import MOST_PRODUCTS
@@ -49,7 +51,7 @@ class SalesFile:
         )
         self._cells = SalesCells(reading, zone, check_date, frequency)
         if reading.header.layout == "long":
-            self._cells.quantity_columns = [reading.require("quantity")]
+            self._cells.quantity_columns = [quantity_column(reading)]
             choose_products(reading)
         self._products: dict[str, float] = {}
         self._days: set[str] = set()
@@ -73,6 +75,7 @@ class SalesFile:
             days.add(line[1])
             yield line
         self._question_grand_total()
+        self._question_named_totals()
         self.answers = answers_after(reading, self._recalled)
         reading.finish()
         reading.require_rows()
@@ -94,6 +97,23 @@ class SalesFile:
             ]
             doubt = f"{quoted(largest)} sold exactly as much as all other products together."
             reading.ask(question("total_as_product", doubt, choices, column=name))
+
+    def _question_named_totals(self) -> None:
+        """A subtotal is not found as a sum if some of its rows are hidden or rounded."""
+        reading = self._reading
+        if reading.header.layout != "dates_across" or "product" not in reading.used:
+            return
+        if names := [
+            code for code in self._products if mentions_total(code) and code not in reading.options.keep
+        ]:
+            column = reading.header.label(reading.used["product"])
+            choices = [choice("it is a total", exclude=f"{column}:{name}") for name in names]
+            choices += [choice("it is a product", keep=name) for name in names]
+            doubt = f"Stored as products, although they are named as totals: {listed(names)}."
+            in_words = choices[:: len(names)]
+            reading.warn(
+                question("total_as_product", doubt, choices, column=column, in_words=in_words, several=True)
+            )
 
     def summary(self) -> FileSummary:
         fields = ("product", "date", "quantity", "in_stock")

@@ -199,10 +199,12 @@ def _join_with_year(reading: Reading[SalesFileOptions], year_at: int, column: in
 def dates_in_header(
     reading: Reading[SalesFileOptions], columns: list[int], frequency: Frequency
 ) -> Callable[[Row], list[str]]:
-    """For a file with dates across: the dates of the `columns`, which may depend on the year of a row."""
+    """For a file with dates across: the dates of the `columns`, which may depend on a row's year or month."""
     names = [reading.header.names[column] for column in columns]
     if not names or (date_readings(names[0]) and not year_and_number(names[0])):
         return lambda row: names
+    if (month_at := reading.use("month")) is not None:
+        return lambda row: _in_each_year(row[month_at], names)
     if year_and_number(names[0]):
         texts = list(map(_with_years(reading, "", names), names))
         return lambda row: texts
@@ -223,6 +225,12 @@ def dates_in_header(
         return [written(each, number, unit) for each, number in zip(years, numbers, strict=True)]
 
     return dates
+
+
+def _in_each_year(month: str, years: list[str]) -> list[str]:
+    if not (number := month_of(month)):
+        raise BadCell(f"{quoted(month)} is not a month")
+    return [written(year_of(year) or 0, number, "month") for year in years]
 
 
 def _years_above(reading: Reading[SalesFileOptions], columns: list[int]) -> list[int]:

@@ -1,5 +1,6 @@
 """Tells a long table of sales from a wide one, and finds its header: by names first, then by the data."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from api.importing import column_names as known
@@ -21,16 +22,17 @@ from api.importing.parsing.guessing import (
 )
 from api.importing.parsing.header import Header, missing_columns, possible_headers
 from api.importing.parsing.numbers import number_readings
-from api.importing.parsing.periods import year_of
+from api.importing.parsing.periods import month_of, numbered, year_of
 from api.importing.parsing.profile import Profile, follows_from
-from api.importing.questions import choice, question
+from api.importing.questions import choice, question, with_choice
 from api.importing.vocabulary import MONTHS, WEEKDAY_NAMES, is_total, key, mentions, plain
+from worker.questions import Choice, Question
 
 _ONE_PRODUCT = "For a file of one product, set `product`; for a column for each product, `layout=dates_down`."
 
 
 def _required(options: SalesFileOptions) -> tuple[str, ...]:
-    return ("date", "quantity") if options.product else ("date", "product", "quantity")
+    return ("date", *(() if options.product else ["product"]), *(() if options.quantity else ["quantity"]))
 
 
 def header_by_names(top: dict[int, Row], options: SalesFileOptions) -> Header:
@@ -103,7 +105,7 @@ def _may_be_long(header: Header, profile: Profile, options: SalesFileOptions) ->
     """A column of words may hold the products, if dates repeat or only one column has figures."""
     if options.layout or len(header.names) > MOST_COLUMNS_GUESSED:
         return False
-    free = [c for c in unclaimed(header) if key(header.names[c]) not in known.REMARKS | known.MEASURES]
+    free = [c for c in unclaimed(header) if not known.is_measure(header.names[c])]
     days = profile[header.candidates["date"][0]].cells
     dates_repeat = len(set(days)) < len(days)
     figures = [c for c in free if profile[c].kind == "number"]
@@ -145,6 +147,8 @@ def _periods_across(
     """Dates after unnamed columns, months with their year elsewhere, or numbered periods."""
     periods = period_columns(header.names)
     profile = profile_below(header, top, options)
+    if across := _years_across(header, profile):
+        return across if options.product or "product" in across.candidates else _without_products(across)
     if len(periods) < 2 or not profile.rows or header.candidates.keys() >= {"date", "quantity"}:
         return None
     # A row of data may hold 1, 2, 3 too.
@@ -171,6 +175,17 @@ def _periods_across(
     return replace(header, candidates=header.candidates | {"product": free[:1]}, slight_doubts=(guess,))
 
 
+def _years_across(header: Header, profile: Profile) -> Header | None:
+    """Months down and years across."""
+    years = [column for column, name in enumerate(header.names[:MOST_COLUMNS_GUESSED]) if year_of(name)]
+    for column in range(years[0] if years else 0):
+        if profile[column].values and 2 * sum(map(bool, map(month_of, profile[column].values))) > len(
+            profile[column].values
+        ):
+            return replace(header, layout="dates_across", candidates=header.candidates | {"month": [column]})
+    return None
+
+
 def _without_products(header: Header) -> Header:
     doubt = f"No column was recognised as the product. Line {header.line} has {listed(header.names)}."
     choices = [header.read_as("product", column) for column in unclaimed(header)]
@@ -181,10 +196,28 @@ def _without_products(header: Header) -> Header:
     return replace(header, doubts=(*header.doubts, asked))
 
 
+def _offering_one_unit(header: Header) -> Header:
+    """A till may write a row for each unit sold, and no quantity."""
+    one_unit = choice("each row is one unit", quantity="1")
+    if "quantity" not in header.candidates:
+        doubt = f"No column was recognised as the quantity. Line {header.line} has {listed(header.names)}."
+        doubt += " Name it, as in `column=quantity:NAME`, or say what a row stands for."
+        return replace(header, doubts=(*header.doubts, question("missing_column", doubt, [one_unit])))
+    guessed = header.read_as("quantity", header.candidates["quantity"][0])
+    return _offering(header, one_unit, lambda doubt: guessed in doubt.choices)
+
+
+def _offering(header: Header, further: Choice, fits: Callable[[Question], bool]) -> Header:
+    return replace(header, doubts=tuple(with_choice(d, further) if fits(d) else d for d in header.doubts))
+
+
 def _completed(header: Header, top: dict[int, Row], options: SalesFileOptions) -> Header | None:
     """The header with the columns that its data suggest, if it can be a table of sales."""
     profile = profile_below(header, top, options)
-    header = replace(header, candidates=date_columns(header, profile) | header.candidates)
+    dated = date_columns(header, profile)
+    if not dated and options.first_date and profile[0].values and all(map(numbered, profile[0].values)):
+        dated = {"date": [0]}
+    header = replace(header, candidates=dated | header.candidates)
 
     def is_clear(field: str, columns: list[int]) -> bool:
         name = header.names[columns[0]]
@@ -200,7 +233,8 @@ def _completed(header: Header, top: dict[int, Row], options: SalesFileOptions) -
             is_text = profile[columns[0]].kind == "text"
             spare = len(rivals) - ("quantity" not in header.candidates)
             return is_long and is_text and spare <= 0 and not is_named_otherwise
-        is_count = profile[columns[0]].is_whole and not profile[columns[0]].is_numbering
+        is_numbering = profile[columns[0]].is_numbering or mentions(name, known.NUMBERING_WORDS)
+        is_count = profile[columns[0]].is_whole and not is_numbering and columns[0] > 0
         if mentions(name, known.QUANTITY_WORDS):
             return not any(mentions(header.names[c], known.QUANTITY_WORDS) for c in others)
         return is_count and not others and not is_money(header, profile, columns[0])
@@ -208,7 +242,12 @@ def _completed(header: Header, top: dict[int, Row], options: SalesFileOptions) -
     header = with_guesses(header, profile, ["date"], is_clear)
     if "date" not in header.candidates:
         return None
-    is_wide = not ({"product", "quantity"} & header.candidates.keys() or options.product or options.layout)
+    is_wide = not (
+        {"product", "quantity"} & header.candidates.keys()
+        or options.product
+        or options.quantity
+        or options.layout
+    )
     if options.layout == "dates_down" or (is_wide and not _may_be_long(header, profile, options)):
         has_figures = any(profile[column].kind == "number" for column in unclaimed(header))
         return _as_dates_down(header, header.candidates["date"]) if has_figures else None
@@ -216,15 +255,9 @@ def _completed(header: Header, top: dict[int, Row], options: SalesFileOptions) -
     needs_product = not options.product and not has_group_headings(below, header.candidates["date"][0])
     if needs_product and any(profile[column].kind == "text" for column in unclaimed(header)):
         header = with_guesses(header, profile, ["product"], is_clear)
-    header = with_guesses(header, profile, ["quantity"], is_clear)
-    if "quantity" not in header.candidates:
-        return None
+    if not options.quantity:
+        header = _offering_one_unit(with_guesses(header, profile, ["quantity"], is_clear))
     if needs_product and "product" not in header.candidates:
         return _without_products(header)
-    if is_wide and header.doubts:
-        first, *rest = header.doubts
-        wide = choice("it has a column for each product", layout="dates_down")
-        detail = f"{first.detail} If it has a column for each product, set `layout=dates_down`."
-        first = first.model_copy(update={"detail": detail, "choices": [*first.choices, wide]})
-        return replace(header, doubts=(first, *rest))
-    return header
+    wide = choice("it has a column for each product", layout="dates_down")
+    return _offering(header, wide, lambda doubt: is_wide and doubt is header.doubts[0])

@@ -5,6 +5,7 @@ from itertools import islice
 
 import numpy as np
 
+from api.importing.column_names import PRODUCT
 from api.importing.faults import listed, quoted
 from api.importing.formats.table import Row
 from api.importing.importers.product_column import product_column
@@ -12,6 +13,7 @@ from api.importing.options import SalesFileOptions
 from api.importing.parsing.cells import tidy
 from api.importing.parsing.dates import date_readings
 from api.importing.parsing.guessing import fitting
+from api.importing.parsing.header import columns_by_rank, is_chosen
 from api.importing.parsing.reading import Reading, Rows
 from api.importing.parsing.totals import totals_among
 from api.importing.questions import choice, question
@@ -44,10 +46,7 @@ def choose_products(reading: Reading[SalesFileOptions]) -> None:
     if reading.options.product or any(doubt.code == "missing_product" for doubt in header.doubts):
         return
     named = header.candidates.get("product")
-    if named and (
-        not has_group_headings(reading.admitted(), date_at)
-        or any(row[named[0]].strip() and date_readings(row[date_at]) for row in reading.profile.rows)
-    ):
+    if named and (not has_group_headings(reading.admitted(), date_at) or _names_products(reading, named[0])):
         product_column(reading)
         return
     others = [header.read_as("product", c) for c in fitting("product", header, reading.profile)]
@@ -57,6 +56,15 @@ def choose_products(reading: Reading[SalesFileOptions]) -> None:
     width = len(header.names)
     reading.reshape(lambda rows: _under_headings(rows, width, date_at), _HEADING)
     reading.used["product"] = width
+
+
+def _names_products(reading: Reading[SalesFileOptions], column: int) -> bool:
+    """Under headings, a column does not if it is empty, or if it is a description with gaps."""
+    days = reading.profile[reading.used["date"]].cells
+    cells = [cell for cell, day in zip(reading.profile[column].cells, days, strict=True) if day]
+    filled = sum(map(bool, cells)) / max(len(cells), 1)
+    is_description = column in columns_by_rank(reading.header, PRODUCT[-1:])
+    return filled > (0.9 if is_description and not is_chosen("product", reading.options) else 0)
 
 
 def _under_headings(rows: Rows, width: int, date_at: int) -> Rows:
@@ -100,6 +108,5 @@ def left_out_as_totals(reading: Reading[SalesFileOptions], names: list[str]) -> 
     if unnamed := [tidy(name)[:200] for name in names if not is_total(name) and not mentions_total(name)]:
         doubt = f"Left out as totals, since they are the sums of their neighbours: {listed(unnamed)}."
         choices = [choice("it is a product", keep=name) for name in unnamed]
-        asked = question("total_left_out", doubt, choices, in_words=choices[:1])
-        reading.warn(asked.model_copy(update={"several": True}))
+        reading.warn(question("total_left_out", doubt, choices, in_words=choices[:1], several=True))
     return names

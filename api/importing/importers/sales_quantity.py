@@ -4,20 +4,45 @@ from dataclasses import dataclass
 
 from api.importing import column_names as known
 from api.importing.faults import quoted
+from api.importing.formats.sheets_to_text import EXACT_NUMBER
 from api.importing.options import SalesFileOptions
 from api.importing.parsing.guessing import is_money, unclaimed
 from api.importing.parsing.header import columns_by_rank, is_chosen
 from api.importing.parsing.profile import follows_from
-from api.importing.parsing.reading import Reading
+from api.importing.parsing.reading import Reading, Rows
 from api.importing.questions import choice, question
-from api.importing.vocabulary import key, mentions
+from api.importing.vocabulary import keys, mentions
 
 _DELIVERY_SIZE = 3
+_COUNT_WORDS = (
+    known.QUANTITY_WORDS | known.DELIVERED_WORDS | known.VOID_WORDS | keys("returned, refunded, shipped")
+)
+
+
+def quantity_column(reading: Reading[SalesFileOptions]) -> int:
+    """The file's, or a new one that gives every dated row the option `quantity`."""
+    if "quantity" in reading.header.candidates and not reading.options.quantity:
+        return reading.require("quantity")
+    width, date_at = len(reading.header.names), reading.require("date")
+    each = f"{reading.options.quantity or 1.0}{EXACT_NUMBER}"
+
+    def with_quantity(rows: Rows) -> Rows:
+        for line, row in rows:
+            row += [""] * (width - len(row))
+            yield line, [*row[:width], each if any(map(str.isdigit, row[date_at])) else "", *row[width:]]
+
+    reading.reshape(with_quantity, "(each row)")
+    reading.used["quantity"] = width
+    return width
 
 
 def question_quantity(reading: Reading[SalesFileOptions]) -> None:
     header, profile, own = reading.header, reading.profile, reading.used["quantity"]
-    if is_chosen("quantity", reading.options) or any(doubt.option == "column" for doubt in reading.doubts):
+    if is_chosen("quantity", reading.options) or any(
+        doubt.option in ("column", "quantity") for doubt in reading.doubts
+    ):
+        return
+    if reading.options.quantity:
         return
     name, figures = header.label(own), profile[own]
     described = columns_by_rank(header, known.PRODUCT)
@@ -30,14 +55,15 @@ def question_quantity(reading: Reading[SalesFileOptions]) -> None:
         and profile[column].kind == "number"
         and profile[column].numbers != figures.numbers
         and any(profile[column].figures)
+        and set(profile[column].figures) != {0, 1}
         and not is_money(header, profile, column)
     ]
-    named = [column for column in numbers if mentions(header.names[column], known.QUANTITY_WORDS)]
+    named = [column for column in numbers if mentions(header.names[column], _COUNT_WORDS)]
     counts = [column for column in numbers if _is_count(reading, column)]
     may_be_money = mentions(name, known.SALES_WORDS) and not mentions(name, known.QUANTITY_WORDS)
     priced = [column for column in counts if _is_priced_by(reading, column)] if figures.has_cents else []
     rivals = list(dict.fromkeys([*priced, *named, *counts]))
-    if figures.has_cents and (priced or may_be_money):
+    if figures.has_cents and (counts or may_be_money):
         doubt = f"{quoted(name)} has cents, so it may be money."
         doubt += f" {quoted(header.label(rivals[0]))} has whole numbers." if counts else ""
         is_grave = may_be_money and bool(counts)
@@ -59,9 +85,8 @@ def question_quantity(reading: Reading[SalesFileOptions]) -> None:
 
 def _is_count(reading: Reading[SalesFileOptions], column: int) -> bool:
     name, cells = reading.header.names[column], reading.profile[column]
-    is_other = mentions(name, known.NUMBERING_WORDS) or key(name) in known.REMARKS | known.MEASURES
-    is_flag = set(cells.figures) == {0, 1}
-    return cells.is_whole and cells.filled > 0.9 and not (is_other or is_flag or cells.is_numbering)
+    is_other = mentions(name, known.NUMBERING_WORDS) or known.is_measure(name)
+    return cells.is_whole and cells.filled > 0.9 and not (is_other or cells.is_numbering)
 
 
 def _is_priced_by(reading: Reading[SalesFileOptions], column: int) -> bool:

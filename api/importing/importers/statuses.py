@@ -3,6 +3,7 @@
 from api.importing.importers.unused_columns import is_status
 from api.importing.options import FileOptions
 from api.importing.parsing.guessing import unclaimed
+from api.importing.parsing.header import is_chosen
 from api.importing.parsing.reading import Reading
 from api.importing.vocabulary import CANCELLED, NO, YES, key
 
@@ -36,7 +37,11 @@ def mark_columns(reading: Reading[FileOptions]) -> list[int]:
     def is_readable(column: int) -> bool:
         cells = reading.profile[column]
         is_zero = all(not word.strip("0") for word in cells.keys - marks)
-        return is_zero or any(reading.profile.kinds[value] == "date" for value in cells.values[:5])
+        return (
+            is_chosen("cancelled", reading.options)
+            or is_zero
+            or any(reading.profile.kinds[value] == "date" for value in cells.values[:5])
+        )
 
     return _in_use(
         reading, "cancelled", list(filter(is_readable, reading.header.candidates.get("cancelled", [])))

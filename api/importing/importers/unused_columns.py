@@ -50,7 +50,7 @@ def is_status(name: str) -> bool:
 
 def _is_harmless(name: str) -> bool:
     described = mentions(name, known.DESCRIPTIVE_WORDS | known.PAYMENT_WORDS)
-    return not is_status(name) and (described or key(name) in known.REMARKS | known.MEASURES)
+    return not is_status(name) and (described or known.is_measure(name))
 
 
 def tally_for(reading: Reading[FileOptions], read: Collection[int]) -> Tally:
@@ -77,7 +77,7 @@ def tally_for(reading: Reading[FileOptions], read: Collection[int]) -> Tally:
 
     columns = range(min(len(header.names), MOST_COLUMNS_GUESSED))
     free = (c for c in columns if c not in read and c not in header.ignored and not reading.is_filtered(c))
-    return Tally(filter(could_split, free), len(header.names))
+    return Tally(filter(could_split, free))
 
 
 def unanswered(reading: Reading[FileOptions], tally: Tally) -> dict[int, Breakdown]:
@@ -132,12 +132,16 @@ def splits_rows(reading: Reading[FileOptions], column: int, breakdown: Breakdown
         return False
     is_flag = {key(value) for value in breakdown.counts} <= YES | NO | {""}
     if not breakdown.varies and not is_status(name):
-        products = len(breakdown.by_product)
-        if rows - products >= _REPEATS_AS_EVIDENCE or (products == count and not is_flag):
+        repeats = rows - len(breakdown.by_product)
+        if repeats >= _REPEATS_AS_EVIDENCE or reading.header.layout == "dates_across":
             return False
     if count > FEW_VALUES:
         return breakdown.varies and rows >= 3 * count
-    is_repeated = rows > count or (breakdown.varies and reading.header.layout == "dates_across")
+    # In a few rows no value may repeat. Those with digits then number the documents.
+    are_words = not any(map(str.isdigit, "".join(breakdown.counts)))
+    is_repeated = rows > count or (
+        breakdown.varies and (are_words or reading.header.layout == "dates_across")
+    )
     return is_repeated or is_flag or is_status(name) or mentions(name, known.TYPE_WORDS)
 
 
@@ -148,8 +152,7 @@ def question_sales(reading: Reading[FileOptions], breakdowns: dict[int, Breakdow
         if total := _total_among(reading, column, breakdown):
             doubt = f"{quoted(total)} is the sum of the others, so it would count every sale twice."
             leave_out = choice("leave the total out", exclude=f"{name}:{total}")
-            asked = which_count(reading, column, breakdown, doubt)
-            reading.ask(asked.model_copy(update={"choices": [leave_out, *asked.choices]}))
+            reading.ask(which_count(reading, column, breakdown, doubt, everything=leave_out))
             continue
         if warn_of_locations(reading, column, breakdown):
             continue
@@ -197,11 +200,13 @@ def _follows_from_date(reading: Reading[FileOptions], column: int) -> bool:
 def _named_otherwise(name: str, breakdown: Breakdown, sign: float) -> str | None:
     """A value with the other sign is already taken off."""
     is_type = mentions(name, known.TYPE_WORDS)
-    if not (breakdown.varies or is_type or is_status(name)):
+    is_void = mentions(name, known.VOID_WORDS)
+    if not (breakdown.varies or is_type or is_void or is_status(name)):
         return None
     against = DOUBTFUL | RETURN | CANCELLED | (frozenset() if is_status(name) else OTHER_MOVEMENT)
     # IN alone is also a country, and In beside Out is also where a meal was eaten.
     against |= {"in"} if is_type and "out" in map(key, breakdown.counts) else set()
+    against |= set(map(key, breakdown.counts)) - NO - {""} if is_void and "" in breakdown.counts else set()
     totals = {value: sign * count.total for value, count in breakdown.counts.items()}
     named = [value for value, total in totals.items() if key(value) in against and total > 0]
     if sum(totals[value] for value in named) > _SLIGHT_SHARE * sum(map(abs, totals.values())):

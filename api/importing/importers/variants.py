@@ -5,9 +5,12 @@ from api.importing.options import ProductFileOptions
 from api.importing.parsing.guessing import unclaimed
 from api.importing.parsing.reading import Reading, Rows
 from api.importing.questions import choice, question
+from api.importing.vocabulary import keys, mentions
 from domain.schema import Notice
 
 _SHARED = ("name", "supplier", "category")
+_PARENTS = keys("handle, parent, model, style, template")
+_ENOUGH_VARIANTS = 10
 _OWN = ("on_hand", "on_hand_date")
 
 
@@ -25,9 +28,14 @@ def with_shared_terms(reading: Reading[ProductFileOptions], rows: Rows, columns:
         carried = [
             c for c in gappy.values() if all(f for f, own in zip(firsts, filled[c], strict=True) if own)
         ]
-        # Gaps in a supplier alone could fall so by chance.
+        # A few gaps in a supplier alone could fall so by chance.
         proven = [column for column in shared if filled[column] == firsts]
-        if not all(firsts) and (columns.get("name") in proven or len(proven) > 1):
+        is_named = mentions(header.names[parent], _PARENTS) or columns.get("name") in proven
+        if (
+            not all(firsts)
+            and proven
+            and (is_named or len(proven) > 1 or firsts.count(False) >= _ENOUGH_VARIANTS)
+        ):
             detail = (
                 f"{listed([header.label(column) for column in carried])} were carried down to the rows with "
                 f"the same {quoted(header.label(parent))}."
@@ -38,8 +46,14 @@ def with_shared_terms(reading: Reading[ProductFileOptions], rows: Rows, columns:
     if len(shared) > 1 and len(gaps) == 1 and next(iter(gaps))[0]:
         names = [header.label(column) for column in shared]
         doubt = f"{listed(names)} are empty on the same rows, which may be variants of the product above."
-        asked = question("variants", doubt, [choice("take it from above", fill_down=name) for name in names])
-        reading.warn(asked.model_copy(update={"several": True}))
+        reading.warn(
+            question(
+                "variants",
+                doubt,
+                [choice("take it from above", fill_down=name) for name in names],
+                several=True,
+            )
+        )
     return rows
 
 

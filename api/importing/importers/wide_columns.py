@@ -5,23 +5,24 @@ from datetime import date
 
 import numpy as np
 
-from api.importing.column_names import MEASURES, REMARKS
+from api.importing.column_names import MONEY_WORDS, QUANTITY_WORDS, REMARKS, SALES_WORDS, is_measure
 from api.importing.faults import BadCell, listed, quoted
 from api.importing.formats.sheets_to_text import UNSAVED_FORMULA
 from api.importing.importers.sales_cells import SalesCells
 from api.importing.importers.sales_products import left_out_as_totals
 from api.importing.options import SalesFileOptions
 from api.importing.parsing.cells import Remembered
-from api.importing.parsing.numbers import number_readings
+from api.importing.parsing.numbers import MONEY, number_readings
 from api.importing.parsing.reading import Reading
 from api.importing.parsing.totals import totals_among
 from api.importing.questions import choice, question
-from api.importing.vocabulary import is_total, key, mentions_total
+from api.importing.vocabulary import is_total, key, keys, mentions_total, words
 
 SalesReading = Reading[SalesFileOptions]
 
 _FEW_COLUMNS = 12
 _ROWS_AS_EVIDENCE = 5
+_TOTAL_OF = MONEY_WORDS | QUANTITY_WORDS | SALES_WORDS | REMARKS | keys("sold, daily, items")
 _CALENDAR: list[Callable[[date], int]] = [
     lambda day: day.month,
     lambda day: day.day,
@@ -56,6 +57,12 @@ def is_dated(cells: SalesCells) -> Remembered[str | None]:
     return Remembered(read)
 
 
+def _is_named_total(name: str) -> bool:
+    """Such as `Total revenue`, but not the product `Total Quartz`."""
+    own = [word for word in words(name) if not is_total(word)]
+    return is_total(name) or (mentions_total(name) and set(own) <= _TOTAL_OF)
+
+
 def product_columns(reading: SalesReading, cells: SalesCells) -> list[int]:
     header, dates = reading.header, is_dated(cells)
     names, kept = header.names, {c for name in reading.options.keep for c in header.named(name)}
@@ -64,7 +71,7 @@ def product_columns(reading: SalesReading, cells: SalesCells) -> list[int]:
         for column, name in enumerate(names)
         if name and column not in reading.used.values() and not reading.is_answered(column)
     ]
-    columns = [c for c in columns if c in kept or not (is_total(names[c]) or key(names[c]) in REMARKS)]
+    columns = [c for c in columns if c in kept or not (_is_named_total(names[c]) or key(names[c]) in REMARKS)]
     remarks = _columns_of_words(reading, columns, dates)
     columns = [column for column in columns if column not in remarks]
     profile, date_at = reading.profile, reading.used["date"]
@@ -75,13 +82,13 @@ def product_columns(reading: SalesReading, cells: SalesCells) -> list[int]:
     figures = np.array([[profile.number[row[column]] for row in rows] for column in columns], float)
     series = dict(zip(columns, figures, strict=True))
     others = _calendar_columns(reading, series, days) | _store_columns(reading, series, days)
-    others |= {column for column in columns if key(names[column]) in MEASURES}
+    others |= {column for column in columns if is_measure(names[column])}
+    others |= _constants_apart(reading, series, others)
     if (others := others - kept) and len(others) < len(columns):
         shown = [names[column] for column in sorted(others)]
         doubt = f"Left out, since they follow from the date or are not products: {listed(shown)}."
         choices = [choice("it is a product", keep=header.label(column)) for column in sorted(others)]
-        asked = question("not_a_product", doubt, choices, in_words=choices[:1])
-        reading.warn(asked.model_copy(update={"several": True}))
+        reading.warn(question("not_a_product", doubt, choices, in_words=choices[:1], several=True))
         columns = [column for column in columns if column not in others]
     sums = totals_among([names[column] for column in columns], np.array([series[c] for c in columns]))
     unsaved = [c for c in columns if mentions_total(names[c]) and rows[0][c] == UNSAVED_FORMULA]
@@ -89,7 +96,9 @@ def product_columns(reading: SalesReading, cells: SalesCells) -> list[int]:
         left_out_as_totals(reading, [names[c] for c in (*(columns[i] for i in sorted(sums)), *unsaved)])
     )
     columns = [column for column in columns if names[column] not in totals]
-    _question_odd_columns(reading, {column: series[column] for column in columns}, kept)
+    series = {column: series[column] for column in columns}
+    _question_near_total(reading, series, kept)
+    _question_odd_columns(reading, series, kept)
     return columns
 
 
@@ -146,6 +155,37 @@ def _store_columns(reading: SalesReading, series: dict[int, np.ndarray], days: l
     return found
 
 
+def _constants_apart(reading: SalesReading, series: dict[int, np.ndarray], others: set[int]) -> set[int]:
+    """Columns that never change and stand apart from the products: before the date, or amid the calendar."""
+    products = series.keys() - others
+    return {
+        column
+        for column, figures in series.items()
+        if len(figures) > 1
+        and figures[0]
+        and (figures == figures[0]).all()
+        and not products & {column - 1, column + 1}
+        and (
+            column < reading.used["date"] or (column - 1 in others and min(products, default=column) < column)
+        )
+    }
+
+
+def _question_near_total(reading: SalesReading, series: dict[int, np.ndarray], kept: set[int]) -> None:
+    """A total that was typed or rounded by hand is the sum of all other columns on most rows only."""
+    if len(series) < 3:
+        return
+    figures = np.nan_to_num(list(series.values()))
+    largest = int(figures.sum(axis=1).argmax())
+    own, column = figures[largest], list(series)[largest]
+    is_sum = np.isclose(2 * own, figures.sum(axis=0), rtol=0.002) & (np.count_nonzero(figures, axis=0) > 2)
+    if column not in kept and len(set(own[is_sum & (own > 10)])) > 1 and 3 * is_sum.sum() >= 2 * len(own):
+        name = reading.header.label(column)
+        doubt = f"{quoted(name)} is the sum of the other columns on most rows, so it may be a total."
+        choices = [reading.header.leave_out(column), choice("it is a product", keep=name)]
+        reading.ask(question("total_as_product", doubt, choices, column=name))
+
+
 def _question_odd_columns(reading: SalesReading, series: dict[int, np.ndarray], kept: set[int]) -> None:
     """A temperature, a flag or a store's number under an unknown name stands out among a few products."""
     filled = {c: figures[~np.isnan(figures)] for c, figures in series.items() if not np.isnan(figures).all()}
@@ -160,11 +200,16 @@ def _question_odd_columns(reading: SalesReading, series: dict[int, np.ndarray], 
         if len(figures) >= _ROWS_AS_EVIDENCE and len(set(figures)) == 1 and figures[0]
     }
     has_large = all(np.median(figures) > 5 for column, figures in filled.items() if column not in small)
+    names = reading.header.names
+    named = {
+        column for column in filled if mentions_total(names[column]) or MONEY.search(names[column][:200])
+    }
     oddities = (
         (negative, "is often negative"),
         (broken, "has decimals"),
         (small if has_large else set(), "holds only 0 and 1"),
         (level, "never changes"),
+        (named, "is named as a total or as money"),
     )
     for column in sorted(filled.keys() - kept):
         name = reading.header.label(column)

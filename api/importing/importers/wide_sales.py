@@ -21,6 +21,7 @@ from api.importing.options import SalesFileOptions
 from api.importing.parsing.cells import Remembered, tidy
 from api.importing.parsing.dates import date_readings
 from api.importing.parsing.orders_in_rows import counted_once
+from api.importing.parsing.periods import year_of
 from api.importing.parsing.profile import BLANK
 from api.importing.parsing.reading import Reading
 from api.importing.parsing.tally import Breakdown
@@ -146,6 +147,8 @@ def _date_columns(reading: SalesReading) -> list[int]:
     columns = [
         c for c, name in enumerate(header.names) if name and c not in labels and not reading.is_answered(c)
     ]
+    if "month" in header.candidates:
+        return [column for column in columns if year_of(header.names[column])]
     dated = {column for column in columns if date_readings(header.names[column])}
     periods = set(period_columns(header.names)).intersection(columns)
     dated = max(dated, periods, key=len)
@@ -172,7 +175,9 @@ def _total_rows(reading: SalesReading, product_at: int, columns: list[int]) -> s
     found = totals_among(labels, series[: len(labels)])
     # A label that also heads a row of its own is a product, as with one row for each store.
     others = {label for index, label in enumerate(labels) if index not in found}
-    names = dict.fromkeys(labels[index] for index in sorted(found) if labels[index] not in others)
+    names = dict.fromkeys(
+        labels[index] for index in sorted(found) if labels[index] not in others and tidy(labels[index])
+    )
     return set(left_out_as_totals(reading, [*names, *unsaved]))
 
 
@@ -184,7 +189,7 @@ def lines_across(reading: SalesReading, cells: SalesCells) -> Iterator[SalesLine
     product_at = product_column(reading) if has_products else None
     columns = cells.quantity_columns = _date_columns(reading)
     dates_of, figures = dates_in_header(reading, columns, cells.frequency), _figures(cells)
-    by_year = "year" in reading.used
+    by_year, dated = bool(reading.used.keys() & {"year", "month"}), set(columns)
 
     def days_of(row: Row) -> dict[int, str]:
         days = _headings(reading, columns, dates_of(row), cells.dates)
@@ -192,9 +197,14 @@ def lines_across(reading: SalesReading, cells: SalesCells) -> Iterator[SalesLine
 
     days = {} if by_year else days_of([])
     totals = set() if product_at is None else _total_rows(reading, product_at, columns)
-    tally = tally_for(reading, {*columns, *reading.used.values()})
+    sums = [
+        c
+        for c in range(columns[0], len(reading.header.names))
+        if c not in dated and reading.profile[c].kind == "number"
+    ]
+    tally = tally_for(reading, {*columns, *sums, *reading.used.values()})
     sign, remedy = -1.0 if options.sales_sign == "negative" else 1.0, remedy_for_empty_products(reading)
-    labels = [column for field, column in reading.used.items() if field in ("product", "year")]
+    labels = [column for field, column in reading.used.items() if field in ("product", "year", "month")]
     for line, row in counted_once(reading, reading.rows(), columns, labels):
         if product_at is not None and row[product_at][:300] in totals:
             reading.skip("total", line)
@@ -202,7 +212,7 @@ def lines_across(reading: SalesReading, cells: SalesCells) -> Iterator[SalesLine
         try:
             product = options.product or "?" if product_at is None else cells.products[row[product_at]]
             if by_year:
-                days = _days_of_year(row, dict(zip(columns, dates_of(row), strict=True)), cells)
+                days = _days_of_row(row, dict(zip(columns, dates_of(row), strict=True)), cells)
             values = _read_figures(row, days, figures)
         except BadCell as fault:
             is_empty = product_at is not None and not tidy(row[product_at])
@@ -218,7 +228,7 @@ def lines_across(reading: SalesReading, cells: SalesCells) -> Iterator[SalesLine
     question_sales(reading, unanswered(reading, tally), sign)
 
 
-def _days_of_year(row: Row, texts: dict[int, str], cells: SalesCells) -> dict[int, str]:
-    """The dates of a year's row. Empty cells at its end are periods that are still to come."""
+def _days_of_row(row: Row, texts: dict[int, str], cells: SalesCells) -> dict[int, str]:
+    """The dates in the row of a year or a month. Empty cells at its end are periods still to come."""
     filled = [column for column in texts if tidy(row[column]) not in BLANK]
     return {column: cells.dates[text] for column, text in texts.items() if filled and column <= filled[-1]}

@@ -22,7 +22,8 @@ _ISO_HOUR = re.compile(r"(\d{4}-\d\d-\d\d[T ]\d\d):[0-5]\d:[0-5]\d(?:\.\d+)?([-+
 _THREE_NUMBERS = re.compile(r"(\d{1,4})([-/. ]) ?(\d{1,2})\2 ?(\d{1,4})\.?", re.ASCII)
 _COMPACT = re.compile(r"((?:19|20|21)\d\d)(\d\d)(\d\d)(?:[.,]0+)?", re.ASCII)
 _MONTH = re.compile(r"(?P<year>\d{4})(?:[-/]|-?m)(?P<month>\d\d?)|(?P<m>\d\d?)[-/.](?P<y>\d{4})", re.ASCII)
-_WEEK = re.compile(r"(\d{4})[- ]?w(\d\d?)", re.ASCII)
+_NUMBERED_WEEK = r"(?:w|wk|week|[kc]w|sem|semana|semaine|s(?=\d\d))\.? ?(\d\d?)"
+_WEEK = re.compile(rf"(\d{{4}})[-/ ]?{_NUMBERED_WEEK}|{_NUMBERED_WEEK}[-/., ] ?(\d{{4}})", re.ASCII)
 _SERIAL = re.compile(r"([2-7]\d{4})(?:[.,]\d+)?", re.ASCII)
 _SERIAL_ZERO = date(1899, 12, 30)
 _FILLERS = {"de", "del", "of", "st", "nd", "rd", "th", "er", "o", "feira"}
@@ -82,7 +83,8 @@ def date_readings(cell: str) -> dict[str, date]:
         return _in_any_order(parts["year"] or parts["y"], parts["month"] or parts["m"], 1)
     if parts := _WEEK.fullmatch(text):
         with suppress(ValueError):
-            return dict.fromkeys(_ORDERS, date.fromisocalendar(int(parts[1]), int(parts[2]), 1))
+            monday = date.fromisocalendar(int(parts[1] or parts[4]), int(parts[2] or parts[3]), 1)
+            return dict.fromkeys(_ORDERS, monday)
     if parts := _SERIAL.fullmatch(text):
         return dict.fromkeys(_ORDERS, _SERIAL_ZERO + timedelta(int(parts[1])))
     return _with_month_name(text)

@@ -3,7 +3,13 @@
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 
-from api.importing.column_names import DESCRIPTIVE_WORDS, MONEY_WORDS, QUANTITY_WORDS
+from api.importing.column_names import (
+    DESCRIPTIVE_WORDS,
+    MONEY_WORDS,
+    NUMBERING_WORDS,
+    QUANTITY_WORDS,
+    SALES_WORDS,
+)
 from api.importing.faults import listed, quoted
 from api.importing.formats.table import Row
 from api.importing.options import FileOptions
@@ -11,7 +17,7 @@ from api.importing.parsing.header import Header
 from api.importing.parsing.numbers import MONEY
 from api.importing.parsing.profile import Profile
 from api.importing.questions import question
-from api.importing.vocabulary import mentions
+from api.importing.vocabulary import NO, YES, mentions
 
 MOST_COLUMNS_GUESSED = 300
 
@@ -66,14 +72,15 @@ def fitting(field: str, header: Header, profile: Profile) -> list[int]:
     numbers = [column for column in free if profile[column].kind == "number"]
     if field == "product":
         texts = [c for c in free if profile[c].kind == "text" and profile[c].filled > 0.5]
+        texts = [c for c in texts if not profile[c].keys <= YES | NO or len(texts) == len(free)]
         codes = [c for c in numbers if profile[c].is_whole and not is_money(header, profile, c)]
         return sorted(texts, key=lambda c: mentions(names[c], DESCRIPTIVE_WORDS)) + codes
     return sorted(
         numbers,
         key=lambda c: (
-            not mentions(names[c], QUANTITY_WORDS),
+            not mentions(names[c], QUANTITY_WORDS | SALES_WORDS),
             is_money(header, profile, c),
-            profile[c].is_numbering,
+            profile[c].is_numbering or mentions(names[c], NUMBERING_WORDS),
             not profile[c].is_whole,
         ),
     )

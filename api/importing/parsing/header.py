@@ -119,7 +119,11 @@ def is_chosen(field: str, options: FileOptions) -> bool:
 
 def _counts_units(top: Mapping[int, Row], line: int, names: Row, column: int) -> bool:
     cells = Profile(names, (row for below, row in top.items() if below > line))[column]
-    return cells.kind in ("number", "empty") and set(cells.figures) != {0, 1}
+    return (
+        (cells.kind == "empty" or bool(cells.figures))
+        and cells.kind != "date"
+        and set(cells.figures) != {0, 1}
+    )
 
 
 def header_at(line: int, top: Mapping[int, Row], fields: Names, options: FileOptions) -> Header:

@@ -55,6 +55,8 @@ def number_readings(cell: str) -> dict[str, float]:
     for mark, pattern in _PATTERNS.items():
         if parts := pattern.fullmatch(text):
             whole = re.sub(r"\D", "", parts[1])
+            if parts[3] and whole != parts[1]:  # 2.005E+02 has no thousands.
+                continue
             readings[mark] = float(f"{sign}0{whole}.{parts[2] or 0}{parts[3] or ''}")
     return readings
 

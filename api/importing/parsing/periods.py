@@ -10,19 +10,19 @@ from api.importing.vocabulary import MONTHS, keys, mentions, plain
 from domain.demand.periods import Frequency
 
 _UNITS: dict[Frequency, frozenset[str]] = {
-    "week": keys("w, wk, week, weeks, yearweek, yyyyww, cw, kw, woche, kalenderwoche, sem, semana, semaine"),
-    "month": keys("m, month, months, yearmonth, yyyymm, mes, monat, mois"),
-    "day": keys("day, days, día, tag, jour"),
+    "week": keys(
+        "w, wk, week, weeks, yearweek, yyyyww, cw, kw, woche, kalenderwoche, sem, semana, semaine, settimana"
+    ),
+    "month": keys("m, month, months, yearmonth, yyyymm, mes, monat, mois, mese, maand"),
+    "day": keys("d, day, days, día, tag, jour"),
 }
 _YEAR = re.compile(r"((?:19|20)\d\d)(?:[.,]0+)?", re.ASCII)
 _YEAR_AND_NUMBER = re.compile(r"((?:19|20)\d\d)(?:[-/](\d\d?)|\.?(\d\d))", re.ASCII)
 _NUMBER_AND_YEAR = re.compile(r"(\d\d?)[-/.]((?:19|20)\d\d)", re.ASCII)
-_NUMBERED = re.compile(r"([^\W\d_]{0,15})[ _.-]{0,2}([0-9]{1,5})")
+_NUMBERED = re.compile(r"([^\W\d_]{0,15})[ _.-]{0,2}([0-9]{1,5})(?:[.,]0)?")
 
 
 def unit_named(text: str) -> Frequency | None:
-    if text.lower() == "d":  # A key drops it as a linking word.
-        return "day"
     return next((unit for unit, names in _UNITS.items() if mentions(text, names)), None)
 
 
@@ -80,15 +80,22 @@ def later(first: date, periods: int, unit: Frequency) -> str:
 
 
 def numbered_run(names: Sequence[str]) -> list[int]:
-    """The longest run of columns with one prefix whose numbers rise by one, such as `d_1, d_2, d_3`."""
+    """The longest run of columns with one prefix whose numbers rise by one, such as `d_1, d_2, d_3`.
+
+    A prefix that names a period wins over any other.
+    """
     parts = [numbered(name) for name in names]
-    best, start = range(0), 0
+    runs: list[list[int]] = []
     for column, part in enumerate(parts):
-        before = parts[column - 1] if column else None
-        if part is None or before != (part[0], part[1] - 1):
-            start = column
-        elif column + 1 - start > len(best):
-            best = range(start, column + 1)
+        if part and column and parts[column - 1] == (part[0], part[1] - 1):
+            runs[-1].append(column)
+        elif part:
+            runs.append([column])
+    best = max(
+        (run for run in runs if len(run) > 1),
+        key=lambda run: (unit_named(names[run[0]].rstrip("0123456789")) is not None, len(run)),
+        default=[],
+    )
     prefix = parts[best[0]] if best else None
     # A gap in the numbers must not cut off the columns beyond it.
     return [column for column, part in enumerate(parts) if part and prefix and part[0] == prefix[0]]

@@ -119,7 +119,11 @@ class Column:
         figures = self.figures
         if not self.is_whole or not figures:
             return False
-        counts_rows = len(figures) > 3 and figures == [figures[0] + step for step in range(len(figures))]
+        counts_rows = (
+            len(set(figures)) > 3
+            and figures == sorted(figures)
+            and figures[-1] - figures[0] < 2 * len(figures)
+        )
         return counts_rows or (min(figures) >= 1_000 and max(figures) < 2 * min(figures))
 
 

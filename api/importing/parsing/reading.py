@@ -132,7 +132,7 @@ class Reading(Generic[Options]):
 
     def _below_header(self) -> Iterator[tuple[int, Row]]:
         """Short rows cost as much as the header is wide, so a small file could otherwise take hours."""
-        rows = self.table.rows(after=self.header.line)
+        rows = islice(self.table.rows(after=self.header.line - 1), 1, None)  # A name may span lines.
 
         def past_the_limit() -> Iterator[tuple[int, Row]]:
             if next(rows, None):
@@ -241,6 +241,9 @@ class Reading(Generic[Options]):
         if len(filled) > 1 and filled == [name for name in self.header.names if name][: len(filled)]:
             return "repeated_header"
         labels = [cells[self.used[field]] for field in ("product", "date") if field in self.used]
+        periods = [cells[self.used[field]] for field in ("year", "month") if field in self.used]
+        if any(map(mentions_total, periods)):
+            return "total"
         # Total Quartz 5W30 with a date is a product; Total March with no date is not.
         if any(map(is_total, labels)) or (
             (not all(labels) or ("date" in self.used and mentions_total(cells[self.used["date"]])))

@@ -1,8 +1,11 @@
 """Counts rows and sums quantities by the values of some columns, over a whole file and in bounded memory."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from operator import itemgetter
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +14,7 @@ from api.importing.parsing.cells import tidy
 from worker.questions import ColumnValue
 
 MOST_VALUES = 200
-_BATCH_CELLS = 5_000
+_BATCH_ROWS = 5_000
 
 
 @dataclass
@@ -43,6 +46,18 @@ class Breakdown:
     def count_of(self, text: str) -> Count:
         return self.counts.setdefault(tidy(text)[:200], Count())
 
+    def add(self, cells: Sequence[str], sums: list[np.ndarray]) -> None:
+        """`sums` has an array for each field of `Count`, with an entry for each of the `cells`."""
+        places = {text: place for place, text in enumerate(dict.fromkeys(cells))}
+        codes = np.fromiter(map(places.__getitem__, cells), np.intp, len(cells))
+        for text, *totals in zip(places, *(np.bincount(codes, each) for each in sums), strict=True):
+            self.count_of(text).add(*totals)
+        self.is_whole = len(self.counts) <= MOST_VALUES
+
+    def compare(self, products: list[str], cells: list[str]) -> None:
+        if list(map(self.by_product.setdefault, products, cells)) != cells:
+            self.varies, self.by_product = True, {}
+
     @property
     def rows(self) -> int:
         return sum(count.rows for count in self.counts.values())
@@ -55,16 +70,26 @@ class Breakdown:
 
 
 class Tally:
-    """Counts rows in batches, for speed. It gives up on a column with over `MOST_VALUES` values."""
+    """It gives up on a column with over `MOST_VALUES` values.
 
-    def __init__(self, columns: Iterable[int], width: int) -> None:
+    For speed, a row costs one look-up of all its values together, and numpy counts a batch at a time.
+    """
+
+    def __init__(self, columns: Iterable[int]) -> None:
         self.columns = {column: Breakdown() for column in columns}
-        self._batch: list[tuple[Row, str, float]] = []
-        self._size = max(1, _BATCH_CELLS // width)
+        self._batch: dict[Any, list[Any]] = defaultdict(list)
+        """For each combination of values, the products and quantities of its rows in turn."""
+        self._watch()
+
+    def _watch(self) -> None:
+        self._watched = [column for column, breakdown in self.columns.items() if breakdown.is_whole]
+        self._values_of = itemgetter(*self._watched or [0])
+        self._room = _BATCH_ROWS
 
     def add(self, row: Row, product: str, quantity: float) -> None:
-        self._batch.append((row, product, quantity))
-        if len(self._batch) >= self._size:
+        self._batch[self._values_of(row)] += product, quantity
+        self._room -= 1
+        if not self._room:
             self._count()
 
     def result(self) -> dict[int, Breakdown]:
@@ -72,23 +97,16 @@ class Tally:
         return self.columns
 
     def _count(self) -> None:
-        batch, self._batch = self._batch, []
-        if not batch or not self.columns:
-            return
-        rows, products, numbers = zip(*batch, strict=True)
-        quantities = np.array(numbers)
-        weights = (None, quantities, quantities > 0, quantities < 0)
-        for column, breakdown in self.columns.items():
-            if not breakdown.is_whole:
-                continue
-            cells = list(map(itemgetter(column), rows))
-            places = {text: place for place, text in enumerate(dict.fromkeys(cells))}
-            codes = np.fromiter(map(places.__getitem__, cells), np.intp, len(cells))
-            for text, *sums in zip(places, *(np.bincount(codes, each) for each in weights), strict=True):
-                breakdown.count_of(text).add(*sums)
-            if len(breakdown.counts) > MOST_VALUES:
-                breakdown.is_whole = False
-            elif (
-                not breakdown.varies and list(map(breakdown.by_product.setdefault, products, cells)) != cells
-            ):
-                breakdown.varies, breakdown.by_product = True, {}
+        batch, self._batch = self._batch, defaultdict(list)
+        if batch and self._watched:
+            entries = list(chain.from_iterable(batch.values()))
+            quantities = np.array(entries[1::2], float)
+            rows = np.fromiter(map(len, batch.values()), np.intp) // 2
+            parts = (quantities, np.sign(quantities).clip(0), np.sign(-quantities).clip(0))
+            sums = [rows, *(np.add.reduceat(part, rows.cumsum() - rows) for part in parts)]
+            by_column = zip(*batch, strict=True) if len(self._watched) > 1 else [tuple(batch)]
+            for column, cells in zip(self._watched, by_column, strict=True):
+                self.columns[column].add(cells, sums)
+                if not self.columns[column].varies:
+                    self.columns[column].compare(entries[::2], np.array(cells, object).repeat(rows).tolist())
+        self._watch()

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from api.importing.vocabulary import mentions_total, words
+from api.importing.vocabulary import resembles_total, words
 
 _DECIMALS = 4
 # Chance must be this many bits less likely to give a sum than there are series to try.
@@ -62,8 +62,8 @@ class _Search:
 
     def _is_total(self, index: int, parts: list[int], earlier: list[range]) -> bool:
         name = self._names[index]
-        if mentions_total(name):
-            return len(parts) > 1 or not mentions_total(self._names[parts[0]])
+        if resembles_total(name):
+            return len(parts) > 1 or not resembles_total(self._names[parts[0]])
         if len(parts) == 1:
             shared = set(words(name)) - set(words(self._names[parts[0]]))
             return bool(earlier) and any(shared & set(words(self._names[i])) for i in sorted(self.found)[:5])

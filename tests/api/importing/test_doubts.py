@@ -108,7 +108,7 @@ def test_a_store_that_is_the_sum_of_the_others_is_asked_about():
     ]
     content = table("sku,date,store,qty", rows)
     (asked,) = refusal_of(sales_in, content).questions
-    assert sum(sales_in(content, exclude=[asked.choices[0].options["exclude"]]).quantities) == 9
+    assert sum(sales_in(content, exclude=[asked.choices[-1].options["exclude"]]).quantities) == 9
 
 
 def test_a_total_after_all_other_products_of_a_large_file_is_asked_about():
@@ -198,7 +198,7 @@ def test_a_stock_list_ends_in_a_total_under_any_name():
 
 @pytest.mark.parametrize(
     ("name", "cells"),
-    [("Date received", ("2024-03-01", "")), ("Días", (0, 2)), ("Prijs", (7, 30)), ("Open", (1, 0))],
+    [("Date received", ("", "")), ("Días", (0, 2)), ("Prijs", (7, 30)), ("Open", (1, 0))],
 )
 def test_other_columns_of_an_order_are_not_taken_for_deliveries(name, cells):
     rows = [(line, "A", "2024-03-20", 60, cell) for line, cell in enumerate(cells)]
@@ -213,3 +213,8 @@ def test_no_product_of_real_sales_is_taken_for_a_total_or_the_calendar(reference
         total = sum(float(cell or 0) for row in cut[1:] for cell in row[1:])
         for lines in (cut, [("sku", *(row[0] for row in cut[1:])), *list(zip(*cut, strict=True))[1:]]):
             assert sum(sales_in("\n".join(map(";".join, lines))).quantities) == total
+
+
+def test_one_bad_cell_does_not_hide_a_column_of_deliveries():
+    content = "po,sku,eta,qty,Qty delivered\n1,A,2024-03-20,10,n/a\n2,A,2024-03-20,10,4"
+    assert "Line 2: 'n/a' is not a number" in refusal_of(open_orders_in, content).detail
