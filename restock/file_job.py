@@ -13,7 +13,7 @@ from sqlalchemy import URL, Connection
 
 from api.importing import storing
 from api.importing.formats.table import Table
-from api.importing.importers.products import read_products
+from api.importing.importers.products.file import read_products
 from api.importing.options import ProductFileOptions
 from api.importing.source import tables_in
 from api.importing.storing import Imported

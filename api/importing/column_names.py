@@ -2,7 +2,7 @@
 
 A field's names come in ranks. A column of a better rank wins, so that a code is preferred to a
 description; two columns of the same rank are a question for the user. The names of product terms are in
-`importers/product_terms.py`.
+`importers/products/terms.py`.
 """
 
 from dataclasses import dataclass

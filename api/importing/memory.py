@@ -16,6 +16,7 @@ from api.importing.parsing.header import Header
 from api.importing.parsing.reading import Reading
 from api.importing.questions import choice, question
 from domain.errors import InvalidInput
+from domain.schema import Notice
 from models.import_answers import Answers
 
 # These describe one file's content, and would misplace or lose the next one's.
@@ -131,10 +132,23 @@ def answers_after(reading: Reading[FileOptions], recalled: Recalled[Any]) -> Ans
             seen[name] = sorted(values)
         elif new := sorted(values.difference(seen.get(name, ()))):
             _warn_of_new_values(reading, column, new)
+    _name_remembered_filters(reading)
     if "sheet" in options:
         seen[_SHEETS] = list(table.sheets)
     kept = {option: value for option, value in options.items() if value and reading.options.remember}
     return Answers(headers, kept, seen)
+
+
+def _name_remembered_filters(reading: Reading[FileOptions]) -> None:
+    filters = [
+        f"`{option}={entry}`"
+        for option in ("where", "exclude")
+        for entry in reading.remembered.get(option, ())
+    ]
+    if filters:
+        detail = f"Rows were picked by {', '.join(filters[:12])}, as the site remembers. To make it forget, "
+        detail += "set `remember=false`."
+        reading.warnings.append(Notice(code="remembered_filter", detail=detail, severity="info"))
 
 
 def _warn_of_new_values(reading: Reading[FileOptions], column: int, new: list[str]) -> None:

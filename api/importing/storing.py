@@ -3,10 +3,10 @@
 from sqlalchemy import Connection
 
 from api.importing.formats.table import Table
-from api.importing.importers.open_orders import read_open_orders
-from api.importing.importers.products import read_products
+from api.importing.importers.orders.file import read_open_orders
+from api.importing.importers.products.file import read_products
 from api.importing.importers.records import Records
-from api.importing.importers.sales import SalesFile
+from api.importing.importers.sales.file import SalesFile
 from api.importing.options import OrderFileOptions, ProductFileOptions, SalesFileOptions
 from api.importing.summary import FileSummary
 from domain.schema import Notice

@@ -35,7 +35,7 @@ def product_column(reading: Reading[FileOptions]) -> int:
 
 def remedy_for_empty_products(reading: Reading[FileOptions]) -> Question | None:
     header, own = reading.header, reading.used.get("product")
-    if own is None or reading.profile[own].filled > 1 - (1 - _FULL) / 2:
+    if own is None or own in header.added or reading.profile[own].filled > 1 - (1 - _FULL) / 2:
         return None
     texts = [c for c in fitting("product", header, reading.profile) if reading.profile[c].kind == "text"]
     fuller = _fuller(reading, list(dict.fromkeys(columns_by_rank(header, PRODUCT) + texts)))

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from functools import cache
 
 from api.importing.column_names import Names, Phrase, Ranks
 from api.importing.faults import NoTable, listed, quoted
@@ -11,7 +12,7 @@ from api.importing.limits import MOST_COLUMNS
 from api.importing.options import BY_VALUE, FileOptions, Layout
 from api.importing.parsing.cells import tidy
 from api.importing.parsing.numbers import MONEY
-from api.importing.parsing.profile import Profile
+from api.importing.parsing.profile import Column, Profile
 from api.importing.questions import choice, question
 from api.importing.vocabulary import key, words
 from domain.errors import InvalidInput, TooLarge
@@ -36,6 +37,8 @@ class Header:
     candidates: dict[str, list[int]]
     """For each field that the file has, the columns with the best claim to it."""
     layout: Layout = "long"
+    added: frozenset[int] = frozenset()
+    """Columns that are not in the file, so that no option can name them."""
     doubts: tuple[Question, ...] = ()
     """What must be answered before the file is stored. Meanwhile `candidates` holds the likeliest answer."""
     slight_doubts: tuple[Question, ...] = ()
@@ -59,7 +62,7 @@ class Header:
     def claimed(self) -> frozenset[int]:
         """Only a web shop's `Name` is an order's, so that name claims nothing."""
         fields = (columns for field, columns in self.candidates.items() if field != "web_order")
-        return self.ignored.union(*fields)
+        return self.ignored.union(self.added, *fields)
 
 
 def _columns_named(names: Row, wanted: str) -> list[int]:
@@ -117,13 +120,9 @@ def is_chosen(field: str, options: FileOptions) -> bool:
     return any(pair.partition(":")[0] == field for pair in options.column)
 
 
-def _counts_units(top: Mapping[int, Row], line: int, names: Row, column: int) -> bool:
-    cells = Profile(names, (row for below, row in top.items() if below > line))[column]
-    return (
-        (cells.kind == "empty" or bool(cells.figures))
-        and cells.kind != "date"
-        and set(cells.figures) != {0, 1}
-    )
+def _counts_units(cells: Column) -> bool:
+    has_figures = cells.kind != "date" and bool(cells.figures) and set(cells.figures) != {0, 1}
+    return has_figures or cells.kind == "empty"
 
 
 def header_at(line: int, top: Mapping[int, Row], fields: Names, options: FileOptions) -> Header:
@@ -144,6 +143,7 @@ def header_at(line: int, top: Mapping[int, Row], fields: Names, options: FileOpt
     taken = ignored.union(*chosen.values())
     index = _Index(names, taken)
     in_money = {column for column, name in enumerate(names) if MONEY.search(name[:200])}
+    profile = cache(lambda: Profile(names, (row for below, row in top.items() if below > line)))
     candidates = {}
     for field, ranks in fields.items():
         own_name = [c for c in index.ranked([frozenset([key(field)])])[0] if names[c] == field]
@@ -155,7 +155,7 @@ def header_at(line: int, top: Mapping[int, Row], fields: Names, options: FileOpt
                     column
                     for column in columns
                     if column not in in_money
-                    and (not isinstance(rank, Phrase) or _counts_units(top, line, names, column))
+                    and (not isinstance(rank, Phrase) or _counts_units(profile()[column]))
                 ]
                 for rank, columns in zip(ranks, by_rank, strict=True)
             ]

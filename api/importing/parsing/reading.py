@@ -127,7 +127,8 @@ class Reading(Generic[Options]):
         """Apply `change` to the rows of every pass. It fills the `new_column`, if one is named."""
         self._reshapers.append(change)
         if new_column:
-            self.header = replace(self.header, names=[*self.header.names, new_column])
+            names, added = self.header.names, self.header.added
+            self.header = replace(self.header, names=[*names, new_column], added=added | {len(names)})
         vars(self).pop("profile", None)
 
     def _below_header(self) -> Iterator[tuple[int, Row]]:

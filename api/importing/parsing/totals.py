@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import islice
 
 import numpy as np
 
@@ -66,7 +67,7 @@ class _Search:
             return len(parts) > 1 or not resembles_total(self._names[parts[0]])
         if len(parts) == 1:
             shared = set(words(name)) - set(words(self._names[parts[0]]))
-            return bool(earlier) and any(shared & set(words(self._names[i])) for i in sorted(self.found)[:5])
+            return bool(earlier) and any(shared & set(words(self._names[i])) for i in islice(self.found, 5))
         # Sums with one part, and the same sum again, are no evidence.
         sums = np.unique(self._series[[index, *parts]], axis=1)
         is_sum = np.count_nonzero(sums[1:], axis=0) > (1 if len(parts) <= _LONGEST_RUN_CHECKED else -1)

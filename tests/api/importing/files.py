@@ -11,9 +11,9 @@ from zoneinfo import ZoneInfo
 
 import xlsxwriter
 
-from api.importing.importers.open_orders import read_open_orders
-from api.importing.importers.products import read_products
-from api.importing.importers.sales import SalesFile
+from api.importing.importers.orders.file import read_open_orders
+from api.importing.importers.products.file import read_products
+from api.importing.importers.sales.file import SalesFile
 from api.importing.options import OrderFileOptions, ProductFileOptions, SalesFileOptions
 from api.importing.source import tables_in
 from api.importing.summary import FileSummary

@@ -8,7 +8,7 @@ MONDAY, TUESDAY = "2024-03-11", "2024-03-12"
 
 
 def codes(answer):
-    return [warning["code"] for warning in answer.json()["warnings"]]
+    return [warning["code"] for warning in answer.json()["warnings"] if warning["severity"] != "info"]
 
 
 def test_a_refusal_can_be_answered_by_picking_and_tomorrow_needs_no_answer(service):
@@ -21,6 +21,7 @@ def test_a_refusal_can_be_answered_by_picking_and_tomorrow_needs_no_answer(servi
     send(service, LEDGER.format(MONDAY), **asked["choices"][1]["options"])
     answer = send(service, "Report of the day\n" + LEDGER.format(TUESDAY))
     assert (answer.json()["file"]["remembered"], codes(answer)) == ({"where": ["type:OUT"]}, [])
+    assert "`where=type:OUT`" in answer.json()["warnings"][0]["detail"]
     assert stored(service) == {("A", MONDAY): 7, ("A", TUESDAY): 7}
 
 

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from api.importing.importers.sales import SalesFile
+from api.importing.importers.sales.file import SalesFile
 from api.importing.options import SalesFileOptions
 from api.importing.source import tables_in
 from domain.errors import InvalidInput, TooLarge

@@ -6,12 +6,12 @@ from datetime import date, tzinfo
 from api.importing.column_names import SALES_SHEETS
 from api.importing.faults import listed, quoted
 from api.importing.formats.table import Table
-from api.importing.importers.long_sales import long_lines
-from api.importing.importers.sales_cells import SalesCells, SalesLine
-from api.importing.importers.sales_layout import header_by_data, header_by_names
-from api.importing.importers.sales_products import choose_products
-from api.importing.importers.sales_quantity import quantity_column
-from api.importing.importers.wide_sales import lines_across, lines_down
+from api.importing.importers.sales.cells import SalesCells, SalesLine
+from api.importing.importers.sales.layout import header_by_data, header_by_names
+from api.importing.importers.sales.long import long_lines
+from api.importing.importers.sales.products import choose_products
+from api.importing.importers.sales.quantity import quantity_column
+from api.importing.importers.sales.wide import lines_across, lines_down
 from api.importing.limits import MOST_SALES_LINES
 from api.importing.memory import answers_after, recall
 from api.importing.options import SalesFileOptions
@@ -85,7 +85,7 @@ class SalesFile:
     def _question_grand_total(self) -> None:
         """The first rows show most totals, but not one that follows all other products of a large file."""
         reading, sums = self._reading, self._products
-        if len(sums) < 4 or "product" not in reading.used:
+        if len(sums) < 4 or "product" not in reading.used or reading.used["product"] in reading.header.added:
             return
         largest = max(sums, key=sums.__getitem__)
         is_sum = abs(sum(sums.values()) - 2 * sums[largest]) < 1e-9 * sums[largest]

@@ -8,7 +8,7 @@ from typing import Any
 from api.importing.column_names import OPEN_ORDER_SHEETS, OPEN_ORDERS
 from api.importing.faults import BadCell, quoted
 from api.importing.formats.table import Row, Table
-from api.importing.importers.order_doubts import (
+from api.importing.importers.orders.doubts import (
     CLOSED,
     OrderReading,
     question_dates_of_arrival,

@@ -8,19 +8,19 @@ import numpy as np
 from api.importing.column_names import MONEY_WORDS, QUANTITY_WORDS, REMARKS, SALES_WORDS, is_measure
 from api.importing.faults import BadCell, listed, quoted
 from api.importing.formats.sheets_to_text import UNSAVED_FORMULA
-from api.importing.importers.sales_cells import SalesCells
-from api.importing.importers.sales_products import left_out_as_totals
+from api.importing.importers.sales.cells import SalesCells
+from api.importing.importers.sales.products import left_out_as_totals
 from api.importing.options import SalesFileOptions
 from api.importing.parsing.cells import Remembered
 from api.importing.parsing.numbers import MONEY, number_readings
 from api.importing.parsing.reading import Reading
 from api.importing.parsing.totals import totals_among
-from api.importing.questions import choice, question
+from api.importing.questions import MOST_CHOICES, choice, question
 from api.importing.vocabulary import is_total, key, keys, mentions_total, words
 
 SalesReading = Reading[SalesFileOptions]
 
-_FEW_COLUMNS = 12
+_FEW_COLUMNS, _MANY_COLUMNS = 12, 100
 _ROWS_AS_EVIDENCE = 5
 _TOTAL_OF = MONEY_WORDS | QUANTITY_WORDS | SALES_WORDS | REMARKS | keys("sold, daily, items")
 _CALENDAR: list[Callable[[date], int]] = [
@@ -85,9 +85,10 @@ def product_columns(reading: SalesReading, cells: SalesCells) -> list[int]:
     others |= {column for column in columns if is_measure(names[column])}
     others |= _constants_apart(reading, series, others)
     if (others := others - kept) and len(others) < len(columns):
-        shown = [names[column] for column in sorted(others)]
+        first = sorted(others)[:MOST_CHOICES]
+        shown = [names[column] for column in first]
         doubt = f"Left out, since they follow from the date or are not products: {listed(shown)}."
-        choices = [choice("it is a product", keep=header.label(column)) for column in sorted(others)]
+        choices = [choice("it is a product", keep=header.label(column)) for column in first]
         reading.warn(question("not_a_product", doubt, choices, in_words=choices[:1], several=True))
         columns = [column for column in columns if column not in others]
     sums = totals_among([names[column] for column in columns], np.array([series[c] for c in columns]))
@@ -128,16 +129,9 @@ def _calendar_columns(reading: SalesReading, series: dict[int, np.ndarray], days
     has_year = bool(found) or "year" in reading.header.candidates
     for column in matching(_CALENDAR):
         changes = np.count_nonzero(np.diff(series[column]))
-        is_few = len(series) <= 100 or changes >= 2 * _ROWS_AS_EVIDENCE
-        if (
-            is_few
-            and series[column].any()
-            and (
-                (has_year and series[column].all())
-                or (changes and len(days) >= 2 * _ROWS_AS_EVIDENCE)
-                or changes >= _ROWS_AS_EVIDENCE
-            )
-        ):
+        is_long = changes >= _ROWS_AS_EVIDENCE or (changes > 0 and len(days) >= 2 * _ROWS_AS_EVIDENCE)
+        is_likely = len(series) <= _MANY_COLUMNS and (is_long or (has_year and series[column].all()))
+        if is_likely or changes >= 2 * _ROWS_AS_EVIDENCE:
             found.add(column)
     return found
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from api.importing.column_names import DESCRIPTIVE_WORDS, NUMBERING_WORDS, PRODUCT
 from api.importing.faults import listed, quoted
 from api.importing.formats.table import Row
-from api.importing.importers.product_terms import FIELDS, TERMS
+from api.importing.importers.products.terms import FIELDS, TERMS
 from api.importing.importers.records import find_header
 from api.importing.options import ProductFileOptions
 from api.importing.parsing.guessing import is_money, likeliest_header, profile_below, unclaimed, with_guesses
@@ -43,14 +43,9 @@ def header_by_data(top: dict[int, Row], options: ProductFileOptions) -> Header:
     doubts = []
     for column in numbers[:_MOST_COLUMNS_ASKED]:
         is_count = profile[column].is_whole and not is_money(header, profile, column)
-        fields = [field for field, term in TERMS.items() if term.is_number or field == "lead_time"]
-        fields.sort(
-            key=lambda field: (
-                (field != "on_hand", TERMS[field].is_money)
-                if is_count
-                else (False, not TERMS[field].is_money)
-            )
-        )
+        counts = ["on_hand", "lead_time", *(f for f, term in TERMS.items() if term.is_number)]
+        money = [field for field, term in TERMS.items() if term.is_money]
+        fields = dict.fromkeys(sorted(counts, key=money.__contains__) if is_count else money + counts)
         name = header.label(column)
         choices = [header.read_as(field, column) for field in fields]
         leave_out = header.leave_out(column)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from datetime import date, tzinfo
 
-from api.importing.importers.sales_dates import dates_in_column
+from api.importing.importers.sales.dates import dates_in_column
 from api.importing.options import SalesFileOptions
 from api.importing.parsing.cells import Remembered, code_of
 from api.importing.parsing.dates import DateReader

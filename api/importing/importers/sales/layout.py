@@ -7,8 +7,8 @@ from api.importing import column_names as known
 from api.importing.faults import NoTable, listed, quoted
 from api.importing.formats.sheets_to_text import UNSAVED_FORMULA
 from api.importing.formats.table import Row
-from api.importing.importers.sales_dates import date_columns, period_columns
-from api.importing.importers.sales_products import has_group_headings
+from api.importing.importers.sales.dates import date_columns, period_columns
+from api.importing.importers.sales.products import has_group_headings
 from api.importing.options import SalesFileOptions
 from api.importing.parsing.dates import date_readings, is_written_as_date
 from api.importing.parsing.guessing import (
@@ -179,9 +179,8 @@ def _years_across(header: Header, profile: Profile) -> Header | None:
     """Months down and years across."""
     years = [column for column, name in enumerate(header.names[:MOST_COLUMNS_GUESSED]) if year_of(name)]
     for column in range(years[0] if years else 0):
-        if profile[column].values and 2 * sum(map(bool, map(month_of, profile[column].values))) > len(
-            profile[column].values
-        ):
+        months = [value for value in profile[column].values if month_of(value)]
+        if 2 * len(months) > len(profile[column].values):
             return replace(header, layout="dates_across", candidates=header.candidates | {"month": [column]})
     return None
 

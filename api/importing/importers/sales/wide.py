@@ -12,11 +12,12 @@ from api.importing.faults import BadCell, quoted
 from api.importing.formats.sheets_to_text import UNSAVED_FORMULA
 from api.importing.formats.table import Row
 from api.importing.importers.product_column import product_column, remedy_for_empty_products
-from api.importing.importers.sales_cells import SalesCells, SalesLine
-from api.importing.importers.sales_dates import dates_in_header, period_columns
-from api.importing.importers.sales_products import left_out_as_totals
-from api.importing.importers.unused_columns import question_sales, tally_for, unanswered, which_count
-from api.importing.importers.wide_columns import is_dated, product_columns
+from api.importing.importers.sales.cells import SalesCells, SalesLine
+from api.importing.importers.sales.dates import dates_in_header, period_columns
+from api.importing.importers.sales.products import left_out_as_totals
+from api.importing.importers.sales.row_kinds import question_sales
+from api.importing.importers.sales.wide_columns import is_dated, product_columns
+from api.importing.importers.unused_columns import tally_for, unanswered, which_count
 from api.importing.options import SalesFileOptions
 from api.importing.parsing.cells import Remembered, tidy
 from api.importing.parsing.dates import date_readings

@@ -6,11 +6,12 @@ from contextlib import suppress
 from api.importing.faults import BadCell, quoted
 from api.importing.formats.table import Row
 from api.importing.importers.product_column import remedy_for_empty_products
-from api.importing.importers.sales_cells import SalesCells, SalesLine
-from api.importing.importers.sales_products import totals_as_products
-from api.importing.importers.sales_quantity import Signs, question_quantity, question_signs
+from api.importing.importers.sales.cells import SalesCells, SalesLine
+from api.importing.importers.sales.products import totals_as_products
+from api.importing.importers.sales.quantity import Signs, question_quantity, question_signs
+from api.importing.importers.sales.row_kinds import question_sales, which_are_sales
 from api.importing.importers.statuses import is_marked, mark_columns, status_columns
-from api.importing.importers.unused_columns import question_sales, tally_for, unanswered, which_are_sales
+from api.importing.importers.unused_columns import tally_for, unanswered
 from api.importing.options import SalesFileOptions
 from api.importing.parsing.cells import Remembered, tidy
 from api.importing.parsing.numbers import number_readings

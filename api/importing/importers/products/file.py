@@ -10,11 +10,11 @@ from api.importing.faults import BadCell, quoted
 from api.importing.formats.sheets_to_text import UNSAVED_FORMULA
 from api.importing.formats.table import Row, Table
 from api.importing.importers.product_column import product_column, remedy_for_empty_products
-from api.importing.importers.product_header import header_by_data, header_by_names, term_columns
-from api.importing.importers.product_terms import TERMS, Readers
+from api.importing.importers.products.header import header_by_data, header_by_names, term_columns
+from api.importing.importers.products.terms import TERMS, Readers
+from api.importing.importers.products.variants import with_shared_terms
 from api.importing.importers.records import Records, preview_of, validated
 from api.importing.importers.unused_columns import tally_for, unanswered, warn_of_locations, which_count
-from api.importing.importers.variants import with_shared_terms
 from api.importing.memory import answers_after, recall
 from api.importing.options import ProductFileOptions
 from api.importing.parsing.cells import code_of, tidy

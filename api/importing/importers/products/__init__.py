@@ -1,0 +1,1 @@
+"""Files of product terms and stock."""

@@ -1,0 +1,1 @@
+"""Files of sales, long or wide."""
