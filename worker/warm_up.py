@@ -4,12 +4,16 @@ The first time, numba also compiles it. A worker is ready once a default forecas
 the rest follows in the background. `python -m worker.warm_up` compiles everything ahead of the first start.
 """
 
+import logging
 import os
 import subprocess
 import sys
 import threading
+import time
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
 from multiprocessing import get_context
+from pathlib import Path
 from typing import Any
 
 from domain.control import Control
@@ -34,18 +38,32 @@ _OTHERS: list[dict[str, Any]] = [
     {"demand": _SALES, "vehicle": _TRUCK, "method": "exact"},
     {"demand": _SALES, "method": "hominv"},
     {"demand": _SALES, "policy": "s_S"},
-    {"series": _SALES, "model": "bdlm"},
+    {"series": _SALES, "model": "bdlm1"},
     {"series": _SALES, "model": "garma"},
 ]
 LOWEST_PRIORITY = 19
 
+log = logging.getLogger(__name__)
+
+
+def _validated(request: dict[str, Any]) -> PlanRequest | PolicyRequest:
+    kind = PolicyRequest if "policy" in request else PlanRequest
+    return kind.model_validate({**request, "products": _TERMS, "horizon": 4})
+
 
 def _run(request: dict[str, Any]) -> None:
-    request = {**request, "products": _TERMS, "horizon": 4}
-    if "policy" in request:
-        make_policies(PolicyRequest.model_validate(request), Loaded(), Control())
+    job = _validated(request)
+    if isinstance(job, PolicyRequest):
+        make_policies(job, Loaded(), Control())
     else:
-        make_plan(PlanRequest.model_validate(request), Loaded(), Control())
+        make_plan(job, Loaded(), Control())
+
+
+def _unfinished() -> Path:
+    """A file in the cache that is there from the first compilation until the last."""
+    from domain.inventory.simulation.loops import run_pipeline
+
+    return Path(run_pipeline.stats.cache_path or os.devnull, "unfinished")
 
 
 def warm_up(turn: int = 0) -> None:
@@ -54,17 +72,33 @@ def warm_up(turn: int = 0) -> None:
 
     for request in _DEFAULTS[:: -1 if turn % 2 else 1]:
         _run(request)
-    if turn == 0 and has_compiled():
-        # In a process of its own, since compiling holds the GIL.
-        command = [sys.executable, "-P", "-m", __name__, "--background"]
-        threading.Thread(target=subprocess.run, args=[command], daemon=True).start()
+    if has_compiled():
+        # With no cache to write to, there is nothing to compile for.
+        with suppress(OSError):
+            _unfinished().touch()
+    if turn == 0 and _unfinished().exists():
+        threading.Thread(target=_compile_the_rest, daemon=True).start()
+
+
+def _compile_the_rest() -> None:
+    """In a process of its own, since compiling holds the GIL."""
+    if code := subprocess.run([sys.executable, "-P", "-m", __name__, "--for", str(os.getpid())]).returncode:
+        log.warning("Compiling in the background ended with %s, so a method's first job may be slow", code)
+
+
+def _end_with(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(0.5)
+    os._exit(0)
 
 
 if __name__ == "__main__":
-    if "--background" in sys.argv:
+    if sys.argv[1:2] == ["--for"]:
         os.nice(LOWEST_PRIORITY)
+        threading.Thread(target=_end_with, args=[int(sys.argv[2])], daemon=True).start()
         for other in _OTHERS:
             _run(other)
     else:
         with ProcessPoolExecutor(2, get_context("spawn")) as pool:
             list(pool.map(_run, [*_DEFAULTS, *_OTHERS]))
+    _unfinished().unlink(missing_ok=True)

@@ -1,0 +1,21 @@
+import pytest
+
+from worker import warm_up
+
+
+@pytest.mark.parametrize("request_", [*warm_up._DEFAULTS, *warm_up._OTHERS], ids=range(8))
+def test_every_request_is_valid(request_):
+    assert warm_up._validated(request_).horizon == 4
+
+
+@pytest.mark.parametrize(("unfinished", "started"), [(True, 1), (False, 0)])
+def test_a_start_goes_on_with_a_compilation_that_was_broken_off(unfinished, started, tmp_path, monkeypatch):
+    threads, marker = [], tmp_path / "unfinished"
+    if unfinished:
+        marker.touch()
+    monkeypatch.setattr(warm_up, "_run", lambda request: None)
+    monkeypatch.setattr(warm_up, "_unfinished", lambda: marker)
+    monkeypatch.setattr("domain.compiled.has_compiled", lambda: False)
+    monkeypatch.setattr("threading.Thread.start", lambda thread: threads.append(thread))
+    warm_up.warm_up()
+    assert len(threads) == started
