@@ -125,7 +125,7 @@ def test_the_frequency_is_that_of_the_sales(folder, dates, frequency, start):
 
 def test_a_refusal_names_the_file_and_the_flag_that_settles_it(folder):
     (folder / "sales.csv").write_text("what,date,qty\ntea,03/04/2024,5")
-    with pytest.raises(InvalidInput, match=r"^sales.csv: .*`--read sales.column=product:NAME`"):
+    with pytest.raises(InvalidInput, match=r"^sales.csv: .*`--read sales.column=product:what`"):
         run("forecast", "sales.csv", *QUICK)
     named = ("forecast", "sales.csv", *QUICK, "--read", "sales.column=product:what")
     with pytest.raises(InvalidInput, match=r"Line 2: .*`--date-order day_first`"):
