@@ -1,5 +1,6 @@
 """Each product's fit, in terms that a buyer can check against the shelf."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,11 +8,30 @@ import numpy as np
 from domain.arrays import listed
 from domain.forecast.models.auto.arrays import ratio
 from domain.forecast.models.auto.calibration.fit import Marginals
+from domain.forecast.models.auto.factors.fit import Factors
 from domain.forecast.models.auto.level.features import Features
 from domain.forecast.models.auto.level.smoothing import DISCOUNTS, LEVELS
+from domain.schema import Notice
 
+NOTABLE_SEASON_SD = 0.5
 EXPLAINED_PERIODS = 60
 """Factors are listed for this many periods at most."""
+
+
+def season_notices(factors: Factors, products: Sequence[str]) -> list[Notice]:
+    """For the products whose forecast hangs on whether a swing that was seen once is a season."""
+    if factors.first_year is None:
+        return []
+    chance = factors.first_year.chance
+    return [
+        Notice(
+            code="season_unconfirmed",
+            product=products[row],
+            detail="Its sales swung widely at this time last year. With one year to go by, a repeat is "
+            f"given a chance of {chance[row]:.0%}, and the range is wider. If you know, give a judgement.",
+        )
+        for row in np.flatnonzero(factors.first_year.sd.max(axis=1) > NOTABLE_SEASON_SD).tolist()
+    ]
 
 
 def explain(features: Features, demand: Marginals) -> list[dict[str, Any]]:
@@ -36,8 +56,9 @@ def explain(features: Features, demand: Marginals) -> list[dict[str, Any]]:
     ]
     shown = slice(first, first + EXPLAINED_PERIODS)
     parts = {name: part.fitted for name, part in factors.parts.items()} | {"open": factors.open}
-    for name, part in parts.items():
-        values = part[rows, shown]
+    ahead = {name: part[rows, shown] for name, part in parts.items()}
+    ahead["common_level"] = np.exp(features.reversion[:, 0, :EXPLAINED_PERIODS])
+    for name, values in ahead.items():
         for index in np.flatnonzero(np.abs(values - 1).max(axis=1) >= 0.005):
             fits[index]["factors"][name] = values[index].round(3).tolist()
     for covariate, slopes in zip(factors.covariates, factors.slopes[rows].T, strict=True):

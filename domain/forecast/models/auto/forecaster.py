@@ -13,12 +13,16 @@ from domain.forecast.contract import Prediction, Task
 from domain.forecast.models.auto.calibration.cross_validation import cross_validate
 from domain.forecast.models.auto.calibration.fit import Calibration, Marginals, apply, learn
 from domain.forecast.models.auto.distribution import correlated_scores, to_demand
-from domain.forecast.models.auto.explain import explain
+from domain.forecast.models.auto.explain import explain, season_notices
 from domain.forecast.models.auto.factors.fit import fit_factors
 from domain.forecast.models.auto.level.features import Features
 from domain.forecast.models.auto.settings import SETTINGS
+from domain.schema import Notice
 
 CELLS_AT_ONCE = 50_000
+GROUP_CELLS = 800_000
+"""Larger panels are dealt into groups of about this many values, so time is linear and memory flat."""
+LARGEST_GROUP = 2_500
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +63,7 @@ class Fitted:
     history: dict[str, Floats]
     """The level and each factor, product × history."""
     predictions: Floats
+    warnings: list[Notice]
 
 
 def fit_group(task: Task) -> Fitted:
@@ -94,12 +99,7 @@ def fit_group(task: Task) -> Fitted:
     group = Group(
         demand, factors.sales.whole, calibration, calibration.copula.autocorrelation(task.horizon), fits
     )
-    return Fitted(group, history, predictions)
-
-
-GROUP_CELLS = 800_000
-"""Larger panels are dealt into groups of about this many values, so time is linear and memory flat."""
-LARGEST_GROUP = 2_500
+    return Fitted(group, history, predictions, season_notices(factors, task.history.products))
 
 
 def forecast(task: Task) -> Prediction:
@@ -108,17 +108,21 @@ def forecast(task: Task) -> Prediction:
     task = _from_period(task, first)
     history, horizon = task.history, task.horizon
     seen = history.known if history.lower_bounds is None else history.known | (history.lower_bounds > 0)
-    usable = np.flatnonzero(seen.any(axis=1))
-    cells = task.timeline.length * (1 + len(task.regressors) / 4)
+    order = _canonical_order(history.values)
+    usable, streams = order[seen[order].any(axis=1)], np.argsort(order)
+    # The horizon is left out, so that asking for a longer one changes no group.
+    cells = (history.timeline.length + 1) * (1 + len(task.regressors) / 4)
     group_count = ceil(len(usable) / np.clip(GROUP_CELLS // cells, 1, LARGEST_GROUP))
 
     mean, fitted = np.zeros((products, horizon)), np.full((products, length), np.nan)
     components: dict[str, Floats] = {}
     homes: dict[int, tuple[Group, int]] = {}
+    notices: list[Notice] = []
     for index in range(group_count):
         rows = usable[index::group_count]
         result = fit_group(task.take(rows))
         mean[rows], fitted[rows, first:] = result.group.demand.mean, result.predictions
+        notices += result.warnings
         homes |= {row: (result.group, place) for place, row in enumerate(rows.tolist())}
         for name, values in result.history.items() if task.details else ():
             components.setdefault(name, np.full((products, length), np.nan))[rows, first:] = values
@@ -133,7 +137,7 @@ def forecast(task: Task) -> Prediction:
         for out, row in zip(paths, rows, strict=True):
             if row in homes:
                 group, place = homes[row]
-                out[:] = group.paths(place, normals(row), shared)
+                out[:] = group.paths(place, normals(streams[row]), shared)
         return paths
 
     def quantiles(rows: Ints, levels: Floats) -> Floats:
@@ -149,7 +153,21 @@ def forecast(task: Task) -> Prediction:
         f"None of its last {length - first:,} periods has known sales." if first else "It has no known sales."
     )
     failures = {row: reason for row in range(products) if row not in homes}
-    return Prediction(mean, sample, fits, quantiles, fitted, components=components, failures=failures)
+    return Prediction(
+        mean, sample, fits, quantiles, fitted, components=components, failures=failures, warnings=notices
+    )
+
+
+def _canonical_order(values: Floats) -> Ints:
+    """The rows in an order that their sales decide, so that neither codes nor the request's order matter.
+
+    The earliest sales decide first, since those stay the same from one day to the next.
+    """
+    weights = 2 + np.sin(np.arange(values.shape[1]))
+    sums = np.array(
+        [[each[:64].sum(), each.sum()] for each in (np.nan_to_num(row, nan=-1) * weights for row in values)]
+    )
+    return np.lexsort(sums.T[::-1])
 
 
 def _from_period(task: Task, first: int) -> Task:

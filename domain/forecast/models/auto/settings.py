@@ -23,6 +23,8 @@ class FrequencySettings:
     """How far back the origins of the cross-validation lie."""
     lead_edges: tuple[int, ...]
     """Each past origin is scored at one lead from each of the ranges that these bound."""
+    usual_lead: int
+    """The longest lead of ordinary orders. Terms that vary with the lead are scaled to it."""
     far_lead: int
     """The lead at which the smoothers are ranked for the longer run."""
     usual_level: float
@@ -38,7 +40,8 @@ SETTINGS: dict[Frequency, FrequencySettings] = {
         local=35,
         memory=100,
         validated=365,
-        lead_edges=(1, 2, 3, 5, 10, 19, 36),
+        lead_edges=(1, 2, 3, 5, 10, 19, 36, 64, 120),
+        usual_lead=36,
         far_lead=7,
         usual_level=5.5,
         reference=5,
@@ -49,7 +52,8 @@ SETTINGS: dict[Frequency, FrequencySettings] = {
         local=9,
         memory=50,
         validated=104,
-        lead_edges=(1, 2, 3, 4, 7, 14),
+        lead_edges=(1, 2, 3, 4, 7, 14, 27),
+        usual_lead=14,
         far_lead=4,
         usual_level=3.5,
         reference=4,
@@ -61,6 +65,7 @@ SETTINGS: dict[Frequency, FrequencySettings] = {
         memory=36,
         validated=48,
         lead_edges=(1, 2, 3, 4, 7, 13),
+        usual_lead=13,
         far_lead=3,
         usual_level=3.5,
         reference=4,

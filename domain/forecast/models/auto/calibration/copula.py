@@ -22,6 +22,11 @@ LAG_PRIOR_PERIODS = 15
 """Shrinks a product's own first autocorrelation."""
 DECAYS = (0.1, 0.3, 0.6, 1.2)
 USUAL_DECAY = 0.3
+FAR_INFLATION = 0.5
+"""The share by which the persistent error's variance is raised, a quarter of a year ahead and beyond.
+
+The cross-validation understates it: its factors were fitted with the periods after each origin in view.
+"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +38,9 @@ class Copula:
 
     def persistence(self, features: Features) -> Floats:
         """ρ: the share of each case's error that it has in common with its neighbours."""
-        return np.clip(adjustment(_terms(features), self.coefficients), 0.01, 0.95)
+        share = np.clip(adjustment(_terms(features), self.coefficients), 0.01, 0.95)
+        more = 1 + FAR_INFLATION * np.minimum(features.leads / features.settings.year * 4, 1)
+        return np.minimum(share * more / (1 + share * (more - 1)), 0.95)
 
     def autocorrelation(self, horizon: int) -> Floats:
         return np.concatenate([[0.0], np.exp(-self.decay * np.diff(np.sqrt(np.arange(1, horizon + 1))))])

@@ -18,6 +18,10 @@ COUNT_DISPERSION = 0.8
 """The variance over mean that whole units alone give."""
 USUAL_RELATIVE_VARIANCE, PRIOR_PERIODS = 0.25, 5
 """The prior for the rest of the variance, over the squared mean, and its weight."""
+PROPORTIONAL_NOISE = 0.7
+"""The share of the noise beyond a count's that is in proportion to the mean."""
+ZERO_NLL_MULTIPLE = 1.5
+"""A zero is at most this many times as surprising as the product's share of zeros makes it."""
 MOST_ORIGINS = 5_000
 """Over all products. More would cost time and teach little."""
 
@@ -26,6 +30,8 @@ MOST_ORIGINS = 5_000
 class CrossValidation:
     features: Features
     actual: Floats
+    steady: Floats
+    """`actual`, had the common level gone as expected. One shift says nothing of a bias."""
     on_sale: Flags
     weights: Floats
     """How many independent observations each case is worth; 0 where the outcome is unknown."""
@@ -51,25 +57,32 @@ def cross_validate(factors: Factors) -> Smoothed:
     edges = np.array(settings.lead_edges)
     leads = draw.integers(edges[:-1], edges[1:], (products, count, len(edges) - 1))
     first_dispersion, end = _first_dispersion(sales), np.full((products, 1), length)
-    levels = np.full(sales.values.shape, np.nan)
+    levels, shifts = np.full(sales.values.shape, np.nan), factors.common.shifts
 
     def states_at(origins: Ints, factor: Floats) -> States:
         states = np.zeros(origins.shape, STATE)
         given = SmoothingInputs(
             np.ascontiguousarray(sales.values),
-            np.ascontiguousarray(factor),
+            np.ascontiguousarray(factor[:, :length] * shifts),
+            _weights(sales, factor[:, :length]),
             sales.typical,
             first_dispersion,
+            _most_zero_nll(sales),
             float(settings.memory),
             settings.far_lead,
             settings.reference,
         )
         smooth(given, origins, states, levels)
+        # A forecast holds the common level where it stood at its origin.
+        states["total"] *= np.take_along_axis(shifts, np.maximum(origins - 1, 0), axis=1)[..., None]
         return states
 
     states = states_at(np.hstack([origins, end]), factors.held_out)
     # The record of errors stays the honest one; the levels use all that is known of the seasons.
-    latest, refitted = states[:, -1:].copy(), states_at(end, factors.fitted)
+    latest, refitted = (
+        states[:, -1:].copy(),
+        states_at(end, factors.fitted[:, :length] * factors.common.one_offs),
+    )
     for name in ("total", "weight", "age"):
         latest[name] = refitted[name]
 
@@ -90,7 +103,24 @@ def cross_validate(factors: Factors) -> Smoothed:
     recency = np.exp(np.minimum(features.periods - length, 0) / settings.validated)
     weights = usable * worth * recency * features.by_product(stake / stake.mean())
     on_sale = features.by_period(sales.selling) > 0
-    return Smoothed(CrossValidation(features, np.nan_to_num(actual), on_sale, weights), latest, levels)
+    actual = np.nan_to_num(actual)
+    at_origin = np.take_along_axis(shifts, np.maximum(origins - 1, 0), axis=1)[..., None]
+    steady = (
+        actual * at_origin * np.exp(features.reversion) / features.by_period(shifts * factors.common.one_offs)
+    )
+    return Smoothed(CrossValidation(features, actual, steady, on_sale, weights), latest, levels * shifts)
+
+
+def _most_zero_nll(sales: Sales) -> Floats:
+    """After a large order, a lumpy product's level makes its usual zeros look like an outage."""
+    zeros = ((sales.sold == 0) * sales.selling).sum(axis=1)
+    return -ZERO_NLL_MULTIPLE * np.log((zeros + 0.5) / (sales.selling.sum(axis=1) + 1))
+
+
+def _weights(sales: Sales, factor: Floats) -> Floats:
+    """Noise beyond a count's grows with the square of the mean, so a peak's units count for less."""
+    share = PROPORTIONAL_NOISE * np.clip(1 - sales.whole / sales.unit / sales.dispersion, 0, 1)[:, None]
+    return 1 / (1 - share + share * factor)
 
 
 def _first_dispersion(sales: Sales) -> Floats:

@@ -83,7 +83,8 @@ def apply(calibration: Calibration, features: Features) -> Marginals:
     rate = calibrated_mean(features, calibration.rate)
     chance = _possible(features, rate, sale_odds(features, rate).chance(calibration.sale))
     size = ((rate / chance - features.half_unit) * features.by_product(sales.unit)).ravel()
-    sigma = spread(features, rate).sigma(calibration.spread).ravel()
+    width = spread(features, rate)
+    sigma = width.sigma(calibration.spread).ravel()
     fast = count_chance(features, rate).ravel() ** 4
     whole = np.repeat(features.half_unit > 0, rate.shape[2])
 
@@ -97,6 +98,8 @@ def apply(calibration: Calibration, features: Features) -> Marginals:
 
     on_sale = on_sale_odds(features).chance(calibration.on_sale) * features.by_period(features.factors.open)
     chance = (chance * on_sale * (features.state("sizes") > 0)).ravel()
-    persistence = np.broadcast_to(calibration.copula.persistence(features), rate.shape)
+    # All of the variance that the drift adds is persistent.
+    drift_share = np.minimum((width.drift / sigma.reshape(rate.shape)) ** 2, 0.9)
+    persistence = 1 - (1 - calibration.copula.persistence(features)) * (1 - drift_share)
     arrays = chance * mean_size, chance, size, sigma, fast, persistence
     return Marginals(*(each.reshape(len(rate), -1) for each in arrays))

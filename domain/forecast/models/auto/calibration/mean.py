@@ -19,13 +19,19 @@ WEEKDAY_PRIOR_WEIGHT = 15
 """Shrinks a weekday's recent bias, in dispersions."""
 HUBER_LIMIT, SLOW_HUBER_LIMIT = 1.5, 3
 """In deviations. The second is added in proportion to the chance of a zero."""
+LARGEST_ERROR = 20
+"""In deviations. Units beyond it are not put back."""
+HALF_LUMPY = 0.5
+"""The squared coefficient of variation, beyond a count's, at which a product is half lumpy."""
+MATURE = 0.3
+"""The share of `memory` that a product must have been on sale for."""
 LEAST_CORRECTION, MOST_CORRECTION = 0.3, 3
 """Bounds on the calibrated mean over the default."""
 
 
 def _terms(features: Features) -> Terms:
     """Each in deviations of the error. `_far` marks an interaction with the lead, `_slow` with noisiness."""
-    level, distance, noisiness = features.level, features.distance, features.noisiness
+    level, distance, noisiness = features.level, np.minimum(features.distance, 0.5), features.noisiness
     scale, whole_mean = features.factor / features.sd, features.mean / features.sd
     reach = 2 * level + 2 * np.sqrt(features.dispersion * features.typical)
 
@@ -80,7 +86,7 @@ def _terms(features: Features) -> Terms:
 
 def fit_mean(past: CrossValidation) -> dict[str, float]:
     features = past.features
-    errors = (past.actual - features.mean) / features.sd
+    errors = (past.steady - features.mean) / features.sd
     # Huber's loss, widened for slow movers, whose mean lies in their rare large errors.
     limit = HUBER_LIMIT + SLOW_HUBER_LIMIT * np.exp(-nll_of_zero(features.mean, features.dispersion))
 
@@ -89,9 +95,46 @@ def fit_mean(past: CrossValidation) -> dict[str, float]:
         return Step(trust * (errors - moved), trust)
 
     shock = SharedShock(features.periods, features.mean / features.sd)
-    return fit(_terms(features), past.weights * past.on_sale, step, 2, shock)
+    # A year holds too few long stretches to learn a bias from.
+    near = features.leads < features.settings.usual_lead
+    weights = past.weights * past.on_sale * near
+    robust = fit(_terms(features), weights, step, 2, shock)
+    return robust | _fit_balance(past, _robust_mean(features, robust), weights)
+
+
+def _fit_balance(past: CrossValidation, mean: Floats, weights: Floats) -> dict[str, float]:
+    """Huber's loss and the smoothers' clipping both cut large orders, which are much of lumpy demand.
+
+    A quasi-Poisson regression puts those units back.
+    """
+    features, sales = past.features, past.features.factors.sales
+    scale = features.by_product(sales.dispersion) * np.maximum(features.factor, 1)
+    actual = np.minimum(
+        past.steady, mean + LARGEST_ERROR * np.sqrt(scale * features.typical * features.factor)
+    )
+    # The level is far too high just after a launch that began with a large order.
+    weights = weights * (features.state("seen") > MATURE * features.settings.memory) * ~features.in_outage
+    # A product's own dispersion rises with its large orders, so all but the largest share one.
+    in_units = sales.dispersion * sales.unit
+    weights = weights * features.by_product(in_units / np.maximum(in_units, np.quantile(in_units, 0.9)))
+
+    def step(moved: Floats) -> Step:
+        return Step((actual - mean * np.exp(moved)) / scale, mean * np.exp(moved) / scale)
+
+    return fit(_balance_terms(features), weights, step, 2, SharedShock(features.periods, np.ones(mean.shape)))
+
+
+def _balance_terms(features: Features) -> Terms:
+    """On the log of the mean."""
+    sales = features.factors.sales
+    lumpiness = np.maximum((sales.dispersion - sales.whole / sales.unit) / sales.typical, 0)
+    return {"lumpy": Term(features.by_product(lumpiness / (HALF_LUMPY + lumpiness)), 0, 0.15)}
+
+
+def _robust_mean(features: Features, coefficients: dict[str, float]) -> Floats:
+    moved = features.mean + features.sd * adjustment(_terms(features), coefficients)
+    return np.clip(moved, LEAST_CORRECTION * features.mean, MOST_CORRECTION * features.mean + features.sd)
 
 
 def calibrated_mean(features: Features, coefficients: dict[str, float]) -> Floats:
-    moved = features.mean + features.sd * adjustment(_terms(features), coefficients)
-    return np.clip(moved, LEAST_CORRECTION * features.mean, MOST_CORRECTION * features.mean + features.sd)
+    return _robust_mean(features, coefficients) * np.exp(adjustment(_balance_terms(features), coefficients))

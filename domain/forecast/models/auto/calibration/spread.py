@@ -107,6 +107,10 @@ def spread(features: Features, rate: Floats) -> Spread:
         "special": Term(features.special, 0.5, 0.3),
         "outage": Term(features.in_outage, 0.3, 0.3),
     }
+    if "promotions" in features.factors.parts:
+        lift = features.by_period(features.factors.lift)
+        terms["promoted"] = Term(np.clip(lift, 0, 1), 0.2, 0.3)
+        terms["held_back"] = Term(np.clip(-lift, 0, 1), 0, 0.3)
     if "year" in features.factors.parts:
         terms["season"] = Term(
             np.minimum(np.abs(np.log(features.by_period(features.factors.parts["year"].held_out))), 1),
@@ -118,11 +122,8 @@ def spread(features: Features, rate: Floats) -> Spread:
             features.weekday_state("day_count") + 6
         )
         terms["weekday"] = Term(fast * np.log(on_weekday / usual), 0.3, 0.3)
-    return Spread(
-        default,
-        terms,
-        YEARLY_DRIFT * np.sqrt((features.leads - features.near_leads) / features.settings.year),
-    )
+    drift = YEARLY_DRIFT * np.sqrt((features.leads - features.near_leads) / features.settings.year)
+    return Spread(default, terms, np.hypot(drift, features.season_sd / 3))
 
 
 def error_shape(errors: Floats, weights: Floats, periods: int) -> Floats:

@@ -4,11 +4,13 @@ They are taken out of the history, so that the level stays that of a product on 
 forecast as a chance of being open.
 """
 
+from calendar import isleap
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from domain.arrays import Flags, Floats, Ints
+from domain.demand.periods import Timeline
 from domain.forecast.models.auto.arrays import local_mean, ratio, window_sums
 from domain.forecast.models.auto.cleaning.sales import Sales
 from domain.forecast.models.auto.cleaning.zero_runs import brief_outages, run_totals
@@ -27,6 +29,8 @@ CLOSED_LATELY_DAYS = 84
 """A weekday with no closure in this many days is open."""
 OFF_SEASON_CORRELATION, OFF_SEASON_YEARS, OFF_SEASON_UNITS = 0.7, 0.75, 30
 """An off season needs this correlation between years, this many years of pairs, and this many sales."""
+EDGE_PRIOR_DAYS = 7
+"""How far a season's edges are taken to vary before they have been seen to."""
 WIDESPREAD_SHARE = 0.15
 """An outage of this share of the fast sellers is a closure."""
 SPECIAL_DAY_OPEN_CHANCE = 0.7
@@ -58,10 +62,11 @@ def closed_weekdays(values: Floats, weekdays: Ints) -> Closures:
     )
 
 
-def off_seasons(values: Floats, year: int, horizon: int) -> Closures:
+def off_seasons(values: Floats, year: int, line: Timeline) -> Closures:
     """Spells of two months or more without a sale, where they fall at the same time each year."""
     (products, length), known = values.shape, ~np.isnan(values)
-    found = Closures(np.zeros(values.shape, bool), np.ones((products, horizon)))
+    found = Closures(np.zeros(values.shape, bool), np.ones((products, line.length - length)))
+    places = _places_in_year(line, length, year)
     idle = run_totals(np.ascontiguousarray(values), np.ones(values.shape), 1) >= year / 6
     paired = known[:, year:] & known[:, :-year]
     now, then, pairs = idle[:, year:] & paired, idle[:, :-year] & paired, paired.sum(axis=1)
@@ -80,12 +85,23 @@ def off_seasons(values: Floats, year: int, horizon: int) -> Closures:
         expected = np.concatenate([idle[row, :year], idle[row, :-year]]) & (values[row] == 0)
         last = np.flatnonzero(expected | (values[row] > 0))[-1]
         found.past[row] = (idle[row] | expected) & (np.arange(length) <= last)
-        places, fading = np.arange(-length, 0) % year, known[row] * 0.5 ** (np.arange(length)[::-1] / year)
-        share = ratio(np.bincount(places, fading * ~found.past[row]), np.bincount(places, fading), 1)
-        # Seasons begin and end a week or so earlier or later.
-        share = local_mean(np.tile(share, 3), np.ones(3 * year), year // 26 | 1)[year : 2 * year]
-        found.open[row] = share.clip(0, 1)[np.arange(horizon) % year]
+        fading = known[row] * 0.5 ** (np.arange(length)[::-1] / year)
+        on, seen = (np.bincount(places[:length], each, year) for each in (fading * ~found.past[row], fading))
+        share = np.where(seen > 0, ratio(on, seen), 1)
+        # Seasons begin and end earlier or later, by about as much as they have so far.
+        unsure = int(np.sum((share > 1e-6) & (share < 1 - 1e-6)))
+        width = (unsure + EDGE_PRIOR_DAYS * year // 365) // max(length // year, 1) | 1
+        share = local_mean(np.tile(share, 3), np.ones(3 * year), min(width, year // 26 | 1))[year : 2 * year]
+        found.open[row] = share.clip(0, 1)[places[length:]]
     return found
+
+
+def _places_in_year(line: Timeline, length: int, year: int) -> Ints:
+    """Days by their date, with 29 February as the 28th; weeks and months counted from the origin."""
+    if line.frequency == "day":
+        days = [(day.timetuple().tm_yday - 1, isleap(day.year)) for day in line.dates]
+        return np.array([number - (leap and number >= 59) for number, leap in days])
+    return (np.arange(line.length) - length) % year
 
 
 def without(sales: Sales, closed: Flags) -> Sales:

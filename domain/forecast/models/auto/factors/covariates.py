@@ -9,6 +9,7 @@ from domain.forecast.contract import Regressor, Task
 from domain.forecast.models.auto.arrays import local_mean, ratio
 from domain.forecast.models.auto.cleaning.sales import Sales
 from domain.forecast.models.auto.factors.calendar import public_holidays
+from domain.forecast.models.auto.factors.seasons import Season
 
 EFFECT_PRIOR_SD = 0.25
 """Of the log effect of one standard deviation of a covariate."""
@@ -17,6 +18,9 @@ SCORING_ROUNDS, VARIANCE_ROUNDS = 4, 5
 LEAST_NOISE = 0.2
 """The covariates may explain away all but this share of a product's variance."""
 LARGEST_LOG_EFFECT = 4
+TEMPERING = 0.7
+"""The power of the likelihood, since errors are correlated over time and across products."""
+MOST_LEVERAGE = 0.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +37,7 @@ class Covariate:
 
 @dataclass(frozen=True, eq=False)
 class Effects:
-    factor: Floats
+    factor: Season
     slopes: Floats
     """Product × covariate."""
 
@@ -97,6 +101,7 @@ def effects(sales: Sales, others: Floats, covariates: list[Covariate]) -> Effect
         weight /= np.maximum(ratio((weight * miss**2).sum(axis=1), sales.selling.sum(axis=1)), LEAST_NOISE)[
             :, None
         ]
+        weight *= TEMPERING
         moves = x[:, :, :length] - local_mean(x[:, :, :length], weight[:, None], width)
         information = (moves * weight[:, None]) @ moves.transpose(0, 2, 1)
         score = np.einsum("nkt,nt->nk", moves, weight * miss) + np.einsum("nkj,nj->nk", information, slopes)
@@ -111,4 +116,8 @@ def effects(sales: Sales, others: Floats, covariates: list[Covariate]) -> Effect
             slopes = np.einsum("nkj,nj->nk", covariance, score + common / spread)
             learned = (1 - np.einsum("nkk->nk", gain)).sum(axis=0)
             spread = (((slopes - common) ** 2).sum(axis=0) + variance / 8) / (learned + 0.5)
-    return Effects(factor(slopes), slopes)
+    fitted, held_out = factor(slopes), factor(slopes)
+    # The leave-one-out fit of a linear model, with each period's leverage.
+    leverage = np.minimum(np.einsum("nkt,nkt->nt", moves, covariance @ moves) * weight, MOST_LEVERAGE)
+    held_out[:, :length] *= np.exp(-np.minimum(miss, 1) * leverage / (1 - leverage))
+    return Effects(Season(fitted, held_out), slopes)

@@ -15,12 +15,15 @@ from domain.forecast.models.auto.cleaning.closures import (
     without,
 )
 from domain.forecast.models.auto.cleaning.sales import Sales, read_sales, remeasured, uncensored
+from domain.forecast.models.auto.factors.common_level import CommonLevel, common_level
 from domain.forecast.models.auto.factors.covariates import (
     Covariate,
     calendar_covariates,
     effects,
     standardised,
 )
+from domain.forecast.models.auto.factors.first_year import FirstYear, first_year
+from domain.forecast.models.auto.factors.promotions import lifts, promotion_covariates
 from domain.forecast.models.auto.factors.seasons import Season, short_season
 from domain.forecast.models.auto.factors.shrinkage import FLAT_PRIOR, SCEPTICAL_PRIOR
 from domain.forecast.models.auto.factors.special_days import special_days
@@ -28,6 +31,8 @@ from domain.forecast.models.auto.factors.yearly import yearly_season
 
 WEEKDAY_LIFE = 300
 MONTH_PART_LIFE = 700
+FIRST_YEARS = 1.5
+"""With less history, the yearly factor may give way to last year's course."""
 
 
 @dataclass(eq=False)
@@ -43,6 +48,9 @@ class Factors:
     """For each period, the chance that it is a special day."""
     covariates: list[Covariate]
     slopes: Floats
+    common: CommonLevel
+    """Not a factor on the future: it says how far past sales are from today's level."""
+    first_year: FirstYear | None = None
 
     def product(self, leaving_out: str = "") -> Floats:
         others = (part.fitted for key, part in self.parts.items() if key != leaving_out)
@@ -51,6 +59,10 @@ class Factors:
     @cached_property
     def fitted(self) -> Floats:
         return self.product()
+
+    @cached_property
+    def lift(self) -> Floats:
+        return lifts(self.parts["covariates"].fitted, self.sales.values.shape[1])
 
     @cached_property
     def held_out(self) -> Floats:
@@ -65,27 +77,32 @@ def fit_factors(task: Task) -> Factors:
     explained = sum((np.abs(each.values[:, :length]) > 2 for each in covariates), np.zeros((1, length))) > 0
     covariates += calendar_covariates(task)
     sales = read_sales(task.history, explained)
-    found = Factors(sales, {}, ones.copy(), np.zeros(line.length), covariates, np.zeros((products, 0)))
+    steady = CommonLevel.constant(products, length)
+    found = Factors(
+        sales, {}, ones.copy(), np.zeros(line.length), covariates, np.zeros((products, 0)), steady
+    )
 
     def fit_weekdays() -> None:
         if daily and length > 7:
             guess = found.parts["weekday"].fitted if "weekday" in found.parts else ones
+            others = found.product("weekday")
+            others[:, :length] *= found.common.shifts * found.common.one_offs
             found.parts["weekday"] = short_season(
-                found.sales, found.product("weekday"), guess, line.season_positions, WEEKDAY_LIFE, FLAT_PRIOR
+                found.sales, others, guess, line.season_positions, WEEKDAY_LIFE, FLAT_PRIOR
             )
             found.sales = remeasured(found.sales, found.product())
 
     def fit_covariates() -> None:
         if covariates:
             fitted = effects(found.sales, found.product("covariates"), covariates)
-            found.parts["covariates"], found.slopes = Season(fitted.factor, fitted.factor), fitted.slopes
+            found.parts["covariates"], found.slopes = fitted.factor, fitted.slopes
             found.sales = remeasured(found.sales, found.product())
 
     closures = []
     if daily and length >= 14:
         closures.append(closed_weekdays(sales.values, line.season_positions))
     if length > 1.5 * sales.settings.year:
-        closures.append(off_seasons(task.history.values, round(sales.settings.year), task.horizon))
+        closures.append(off_seasons(task.history.values, round(sales.settings.year), line))
     for each in closures:
         sales = without(sales, each.past)
         found.open[:, length:] *= each.open
@@ -102,13 +119,25 @@ def fit_factors(task: Task) -> Factors:
         found.open *= 1 - special.closed
     if length >= sales.settings.year:
         found.parts["year"] = yearly_season(found.sales, found.product(), line)
+        if length < FIRST_YEARS * sales.settings.year:
+            plain = found.parts["year"]
+            found.first_year = first_year(found.sales, found.product("year"), plain.fitted, line)
+            factor = found.first_year.factor
+            found.parts["year"] = Season(factor, np.hstack([plain.held_out[:, :length], factor[:, length:]]))
         found.sales = remeasured(found.sales, found.product())
         fit_covariates()
+    if any(len(each.values) == products for each in task.regressors):
+        plain = found.parts["covariates"]
+        more = promotion_covariates(found.sales, found.product(), lifts(plain.fitted, length))
+        joint = effects(found.sales, found.product("covariates"), covariates + more).factor
+        found.parts["promotions"] = Season(joint.fitted / plain.fitted, joint.held_out / plain.held_out)
+        found.sales = remeasured(found.sales, found.product())
     if daily and length >= 90:
         thirds = np.array([min((day.day - 1) // 3, 9) for day in line.dates])
         found.parts["part_of_month"] = short_season(
             found.sales, found.product(), ones, thirds, MONTH_PART_LIFE, SCEPTICAL_PRIOR
         )
+    found.common = common_level(found.sales, found.product())
     fit_weekdays()
     if daily:
         found.sales = without(found.sales, brief_closures(found.sales, found.open[:, :length]))

@@ -52,6 +52,9 @@ def short_season(
     mean = sales.expected(others * guess)
     reach = CLIP_SDS * np.sqrt(sales.variance(mean)) + 2
     sold = np.clip(sales.sold, mean - reach, mean + reach)
+    # Clipping lowers all positions alike, which must not be taken for a pattern.
+    weights = sales.precision(mean)
+    sold = sold * ratio(weights.sum(axis=1), (weights * ratio(sold, mean, 1)).sum(axis=1), 1)[:, None]
     mean = mean / guess[:, :length]
     fading = np.exp(np.arange(-length, 0) / life)
     common, common_past = np.ones((1, len(positions))), np.ones((1, length))

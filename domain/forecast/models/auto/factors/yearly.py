@@ -8,6 +8,7 @@ from domain.arrays import Floats, Ints
 from domain.demand.periods import Timeline
 from domain.forecast.models.auto.arrays import TINY, ratio, sums_by_key, window_sums
 from domain.forecast.models.auto.cleaning.sales import Sales
+from domain.forecast.models.auto.factors.peaks import recurring_peaks
 from domain.forecast.models.auto.factors.seasons import Season, as_factor, pooled
 from domain.forecast.models.auto.factors.shrinkage import FLAT_PRIOR, SCEPTICAL_PRIOR, recurring
 
@@ -22,6 +23,8 @@ BAND_WIDTHS = {12: (1.0, 0.0), 52: (4.0, 1.2, 0.0)}
 LIFE_YEARS = 3
 HIGHEST_RATIO = 12
 LARGE_PANEL = 30
+TRUSTING_PRIOR = 1.5 ** np.arange(len(FLAT_PRIOR)) / (1.5 ** np.arange(len(FLAT_PRIOR))).sum()
+"""For the pattern of ten products or more: what they all did together is likely to recur."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +68,14 @@ def yearly_season(sales: Sales, others: Floats, line: Timeline) -> Season:
     offsets = np.arange(-count, int(at[-1]) // step + 2 - count)
     places = np.rint(offsets * step / sales.settings.year * year).astype(int) % year
 
+    def profile(deviations: Floats, precision: Floats, weights: Floats, prior: Floats) -> Season:
+        """Recurring peaks, times the bands of what they leave. In daily sales, peaks are special days."""
+        if step > 1 or count <= year:
+            return _by_band(deviations, weights, places, year, prior)
+        peaks = recurring_peaks(deviations, precision, line.window(0, len(places)))
+        rest = _by_band((1 + deviations) / peaks.fitted[:, :count] - 1, weights, places, year, prior)
+        return Season(peaks.fitted * rest.fitted, peaks.held_out * rest.held_out)
+
     common = Season(np.ones((1, len(places))), np.ones((1, len(places))))
     shape = np.ones((1, count))
     if len(sold) > 1:
@@ -73,13 +84,14 @@ def yearly_season(sales: Sales, others: Floats, line: Timeline) -> Season:
             panel = pooled(bins.relative(level), bins.precision(level * shape))
             shape = as_factor(panel.values)
         weights = panel.weights / (panel.weights + panel.weights.mean() + TINY)
-        common = _by_band(
-            panel.values, weights, places, year, FLAT_PRIOR if len(sold) >= 10 else SCEPTICAL_PRIOR
+        common = profile(
+            panel.values, panel.weights, weights, TRUSTING_PRIOR if len(sold) >= 10 else SCEPTICAL_PRIOR
         )
         # In a large panel, what moved every product at once is no part of any product's own pattern.
         shape = shape if len(sold) >= LARGE_PANEL else common.held_out[:, :count]
     mean = bins.level(shape) * shape
-    own = _by_band(bins.relative(mean), bins.precision(mean), places, year, SCEPTICAL_PRIOR)
+    precision = bins.precision(mean)
+    own = profile(bins.relative(mean), precision, precision, SCEPTICAL_PRIOR)
 
     middle = np.maximum((at - step // 2) / step, 0)
     left, part = middle.astype(int), middle % 1

@@ -79,12 +79,24 @@ class Features:
 
     @cached_property
     def distance(self) -> Floats:
-        """From −½ at the first lead to ½ at the longest validated."""
-        return np.log(self.near_leads) / np.log(self.settings.lead_edges[-1]) - 0.5
+        """From −½ at the first lead to ½ at `usual_lead`, and on to the longest validated."""
+        return np.log(self.near_leads) / np.log(self.settings.usual_lead) - 0.5
 
     @cached_property
     def factor(self) -> Floats:
-        return self.by_period(self.factors.held_out)
+        return self.by_period(self.factors.held_out) * np.exp(self.reversion)
+
+    @cached_property
+    def reversion(self) -> Floats:
+        """The log of the part of the panel's recent shifts that is expected to be undone."""
+        common = self.factors.common
+        return self.by_product(common.loadings) * common.reversion(self.origins[..., None], self.leads)
+
+    @cached_property
+    def season_sd(self) -> Floats:
+        """The deviation of the log level that comes from not knowing whether last year's swing will recur."""
+        first_year = self.factors.first_year
+        return np.zeros(self.periods.shape) if first_year is None else self.by_period(first_year.sd)
 
     @cached_property
     def special(self) -> Floats:

@@ -76,8 +76,12 @@ State = Any
 class SmoothingInputs(NamedTuple):
     values: Floats
     factor: Floats
+    weight: Floats
+    """On a period's y and f in the levels."""
     typical: Floats
     first_dispersion: Floats
+    most_zero_nll: Floats
+    """The most that one zero of each product counts toward an outage."""
     memory: float
     far_lead: int
     reference: int
@@ -150,7 +154,7 @@ def smooth(given: SmoothingInputs, origins: Ints, states: States, levels: Floats
                 rarity = mean * np.log(1 + excess) / excess
                 outages *= keep
                 if y == 0 and zero_nll <= OUTAGE_NLL:
-                    zero_nll += rarity
+                    zero_nll += min(rarity, given.most_zero_nll[row])
                     if zero_nll > OUTAGE_NLL:
                         outages += 1
                         store[current] = store[before_zeros]
@@ -193,6 +197,7 @@ def smooth(given: SmoothingInputs, origins: Ints, states: States, levels: Floats
 
             if y > 0:
                 now.sizes, now.size_count = SIZE_DISCOUNT * now.sizes + y, SIZE_DISCOUNT * now.size_count + 1
+            y, f = y * given.weight[row, t], f * given.weight[row, t]
             for k in range(LEVELS):
                 discount = DISCOUNTS[k] ** (1 + min(GAP_AGEING * gap, MOST_GAP_AGE)) if gap else DISCOUNTS[k]
                 if abs(streak) >= SHIFT_STREAK:

@@ -1,0 +1,64 @@
+"""What promotions do beyond their own product and period: the dip afterwards, and cannibalisation.
+
+A product's lift is the log of its covariates' factor over its usual one. More covariates are made from the
+panel's lifts, and are then fitted together with the stated ones.
+"""
+
+import numpy as np
+
+from domain.arrays import Floats
+from domain.forecast.models.auto.arrays import local_mean, ratio
+from domain.forecast.models.auto.cleaning.sales import Sales
+from domain.forecast.models.auto.factors.covariates import Covariate
+
+OWN_SD, RIVAL_SD, PANEL_SD = 0.15, 0.2, 0.5
+"""Prior deviations of the effect of a product's own lift, its rivals' lift and the panel's mean lift."""
+COMPONENTS, COMPONENT_SD = 8, 0.05
+"""How many principal components of the lifts are used, and the prior deviation of each one's effect."""
+PERIODS_A_COMPONENT = 5
+RIVAL_MARGIN = 1.0
+"""A rival's z-score must pass the largest that chance would give, √(2 log products), by this much."""
+
+
+def lifts(factor: Floats, length: int) -> Floats:
+    logs = np.log(factor)
+    return logs - np.median(logs[:, :length], axis=1, keepdims=True)
+
+
+def promotion_covariates(sales: Sales, factor: Floats, lift: Floats) -> list[Covariate]:
+    """`factor` is all that is fitted so far. It and `lift` are product × (history + horizon)."""
+    products, length = sales.values.shape
+
+    def centred(values: Floats) -> Floats:
+        return values - values[:, :length].mean(axis=1, keepdims=True)
+
+    week = max(round(sales.settings.year / 52), 1)
+    running = np.pad(lift, ((0, 0), (week + 1, 0))).cumsum(axis=1)
+    week_before = (running[:, week:-1] - running[:, : -week - 1]) / week
+    found = [
+        Covariate("lift the week before", centred(week_before), 0, OWN_SD),
+        Covariate("lift above the usual", centred(np.maximum(lift, 0)), 0, OWN_SD),
+    ]
+    if products == 1:
+        return found
+    lift = centred(lift)
+    found.append(Covariate("others' mean lift", (lift.sum(axis=0) - lift) / (products - 1), 0, PANEL_SD))
+    found.append(Covariate("rivals' lift", _rivals(sales, factor, lift[:, :length]) @ lift, 0, RIVAL_SD))
+    directions, sizes, _ = np.linalg.svd(lift[:, :length], full_matrices=False)
+    count = min(COMPONENTS, length // PERIODS_A_COMPONENT, int(np.sum(sizes > 1e-6)))
+    for index in range(count):
+        scores = directions[:, index] @ lift * np.sqrt(length) / sizes[index]
+        scores = np.clip(scores, 2 * scores[:length].min(), 2 * scores[:length].max())
+        found.append(Covariate(f"component {index + 1}", scores[None], 0, COMPONENT_SD))
+    return found
+
+
+def _rivals(sales: Sales, factor: Floats, lift: Floats) -> Floats:
+    """Product × product weights on those whose lifts go with the product's own shortfalls."""
+    mean = sales.expected(factor)
+    errors = np.clip(ratio(sales.sold - mean, np.sqrt(sales.variance(mean))), -3, 3) * sales.selling
+    moves = lift - local_mean(lift, np.ones(lift.shape), 2 * sales.settings.local + 1)
+    z = errors @ moves.T / np.sqrt(errors**2 @ (moves**2).T + 1e-9)
+    np.fill_diagonal(z, 0)
+    weights = np.clip(-z - np.sqrt(2 * np.log(len(z))) - RIVAL_MARGIN, 0, 1)
+    return weights / np.maximum(weights.sum(axis=1, keepdims=True), 1)
