@@ -7,7 +7,8 @@ from api.access import NO_KEY
 
 _TEXT = re.sub(r"`(.+?)`", r"<code>\1</code>", escape(NO_KEY))
 _NOTICE = (
-    "<style>#no-key{padding:.5em 1em;background:#fff3cd;color:#4d3a00;font:14px/1.5 system-ui,sans-serif}"
+    "<style>#no-key{margin-bottom:1em;padding:.5em 1em;background:#fff3cd;color:#4d3a00;"
+    "font:14px/1.5 system-ui,sans-serif}"
     "#no-key code{background:none;color:inherit}@media print{#no-key{display:none}}</style>"
     f'<aside id="no-key">{_TEXT}</aside>'
 )

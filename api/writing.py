@@ -1,7 +1,5 @@
 """Every write is stored whole or not at all, and done once for each Idempotency-Key."""
 
-import hashlib
-import json
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated, Any
@@ -11,6 +9,7 @@ from pydantic import BaseModel
 from sqlalchemy import Connection
 
 from api.context import SiteName, caller_of, service_of
+from api.fingerprints import digest_of
 from models.database import Database
 from models.idempotency import answer_once
 from models.sites import Site, open_site
@@ -52,8 +51,7 @@ class Writer:
         query = sorted(item for item in self.request.query_params.multi_items() if item[0] != "wait")
         body: Any = content or getattr(self.request, "_json", None)
         path = self.request.url.path.removeprefix(self.request.scope["root_path"])
-        asked = json.dumps([path, query, body], sort_keys=True)
-        return hashlib.sha256(asked.encode()).hexdigest()
+        return digest_of([path, query, body])
 
 
 async def _writer(
