@@ -6,10 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import puppets
 from tests.support.client import inline
 from tests.support.local import local_service
-from tests.support.processes import Served, eventually, restock, send
+from tests.support.processes import WITH_PUPPETS, Served, eventually, restock, send
 
 EXPERIMENT = {"study": "forecast", "factors": {"model": ["lm", "brm"]}, "replications": 4_000}
 FORECAST = {**inline("tea"), "model": "seasonal_naive"}
@@ -39,7 +38,7 @@ def gate(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def two_workers(servers, gate):
-    variables = {"PYTHONPATH": puppets.__path__[0], "PUPPET_CHUNK_GATE": str(gate.path)}
+    variables = {"PYTHONPATH": WITH_PUPPETS, "PUPPET_CHUNK_GATE": str(gate.path)}
     with Served(gate.path.parent, 2, variables, silence_seconds=4, **servers) as running:
         yield running
 

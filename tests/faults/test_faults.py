@@ -6,10 +6,9 @@ from pathlib import Path
 import psutil
 import pytest
 
-from tests.support import puppets
 from tests.support.client import inline, sales_of
 from tests.support.databases import POSTGRES
-from tests.support.processes import eventually, send
+from tests.support.processes import WITH_PUPPETS, eventually, send
 from tests.support.rig import rigged
 from worker.queue import QUEUE
 
@@ -23,7 +22,7 @@ def forecast_of(product):
 @pytest.fixture(scope="module")
 def _rig(tmp_path_factory):
     folder = tmp_path_factory.mktemp("rig")
-    variables = {"PYTHONPATH": puppets.__path__[0]}
+    variables = {"PYTHONPATH": WITH_PUPPETS}
     with rigged(folder, bool(POSTGRES), workers=2, silence_seconds=4, variables=variables) as rig:
         yield rig
 

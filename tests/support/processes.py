@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
+from pathlib import Path
 
 import httpx
 import psutil
@@ -14,6 +15,8 @@ import psutil
 from tests.support.client import Client
 
 RESTOCK = [sys.executable, "-m", "restock"]
+# A PYTHONPATH with the puppets, and with this checkout in case another is the one installed.
+WITH_PUPPETS = os.pathsep.join([str(Path(__file__).with_name("puppets")), str(Path(__file__).parents[2])])
 
 
 def free_port():
