@@ -27,7 +27,10 @@ def _marked(headers: Iterable[Header], request_id: str, root_path: str) -> list[
     """An answer's headers, with its id and with the path prefix in `Location`."""
     root = root_path.encode()
     return [
-        *((name, root + value if name == b"location" else value) for name, value in headers),
+        *(
+            (name, root + value if name == b"location" and value[:1] == b"/" else value)
+            for name, value in headers
+        ),
         (b"x-request-id", request_id.encode()),
         (b"x-content-type-options", b"nosniff"),
     ]
