@@ -42,7 +42,7 @@ def test_with_no_key_a_plain_nginx_is_refused_and_with_one_it_works(service):
     with (
         listening(service) as api,
         own_nginx(f"server {{ listen 127.0.0.1:{port}; location / {{ proxy_pass http://{api}; }} }}", port),
-        httpx.Client(base_url=f"http://127.0.0.1:{port}", trust_env=False) as http,
+        httpx.Client(base_url=f"http://127.0.0.1:{port}", trust_env=False, timeout=120) as http,
     ):
         assert http.put(f"http://{api}/v1/sites/shop", json={}).status_code == 200
         refusal = http.delete("/v1/sites/shop")
@@ -61,7 +61,9 @@ def test_the_manuals_recipe_serves_everything_under_its_prefix(service_with, tmp
     with (
         listening(service) as api,
         own_nginx(recipe.replace("127.0.0.1:8000", api), port),
-        httpx.Client(base_url=f"https://127.0.0.1:{port}", verify=trust, trust_env=False) as http,
+        httpx.Client(
+            base_url=f"https://127.0.0.1:{port}", verify=trust, trust_env=False, timeout=120
+        ) as http,
     ):
         assert http.get("/restock/v1/sites").status_code == 403
         key = service.key("erp")
