@@ -21,7 +21,9 @@ class Tryton:
     def __init__(self, config: Any, warehouse_code: str | None) -> None:
         self._config = config
         self.today: date = config.get_proxy("ir.date").today(config.context)
-        self._company = Model.get("company.company", config)(config.context["company"])
+        if not config.context.get("company"):
+            raise SyncError("This Tryton user has no current company. Choose one in the user's preferences.")
+        self._company = self._model("company.company")(config.context["company"])
         found = self._read("stock.location", [("type", "=", "warehouse")], ["code"])
         chosen = [each["id"] for each in found if warehouse_code in (None, each["code"])]
         if len(chosen) != 1:
@@ -34,6 +36,9 @@ class Tryton:
         self._codes = {each["id"]: each["code"] or f"#{each['id']}" for each in read}
         self._goods = {self._codes[each["id"]]: each for each in read}
         self._sources = self._preferred_sources()
+
+    def _model(self, name: str) -> Any:
+        return Model.get(name, self._config)
 
     def _read(self, model: str, domain: list[Any], fields: list[str], **context: Any) -> list[Json]:
         proxy = self._config.get_proxy(model)
@@ -140,21 +145,18 @@ class Tryton:
         fields = ["product", "quantity", "unit.factor", "delivery_date", "purchase.purchase_date"]
         for line in self._read("purchase.line", domain, fields):
             if code := self._codes.get(line["product"]):
-                units = (
-                    line["quantity"] * line["unit."]["factor"] / self._goods[code]["default_uom."]["factor"]
-                )
-                yield line["purchase."], line["product"], line["delivery_date"], round(units, 9)
+                size = line["unit."]["factor"] / self._goods[code]["default_uom."]["factor"]
+                units = round(line["quantity"] * size, 9)
+                yield line["purchase."], line["product"], line["delivery_date"], units
 
     def create_purchase(self, reference: str, lines: list[Json]) -> bool:
         """It is marked in its description, since `reference` is for the supplier's own number."""
-        purchases, products = (
-            Model.get(name, self._config) for name in ("purchase.purchase", "product.product")
-        )
+        purchases, products = self._model("purchase.purchase"), self._model("product.product")
         party, description = self._sources[lines[0]["product"]]["party."]["id"], MARK + reference
         if purchases.find([("description", "=", description), ("party", "=", party)]):
             return False
-        purchase = purchases(description=description, party=Model.get("party.party", self._config)(party))
-        purchase.warehouse = Model.get("stock.location", self._config)(self._warehouse)
+        purchase = purchases(description=description, party=self._model("party.party")(party))
+        purchase.warehouse = self._model("stock.location")(self._warehouse)
         purchase.purchase_date = date.fromisoformat(lines[0]["order_date"] or str(self.today))
         for order in lines:
             # Setting the fields in turn lets Tryton fill in the unit, the price and the taxes.

@@ -1,0 +1,71 @@
+"""The half of a connector that knows no ERP. `make test-tryton` tests the whole against a real one."""
+
+from datetime import UTC, datetime
+
+import httpx
+import pytest
+
+from restock.connectors import sync as syncing
+from restock.connectors.sync import Site, SyncError, sync
+
+TODAY = datetime.now(UTC).date()
+
+
+class OneProductErp:
+    today = TODAY
+
+    def __init__(self, while_drafting=lambda: None):
+        self.while_drafting, self.drafted = while_drafting, []
+
+    def settings(self):
+        return {"currency": "EUR"}
+
+    def products(self):
+        return [{"product": "tea", "unit_cost": 2, "lead_time": 8, "on_hand": 3, "supplier": "Mill"}]
+
+    def sales(self, first, last):
+        return []
+
+    def open_purchases(self):
+        return []
+
+    def create_purchase(self, reference, lines):
+        self.while_drafting()
+        self.drafted.append(reference)
+        return True
+
+
+def order(reference):
+    return {"reference": reference, "product": "tea", "arrival_date": str(TODAY), "quantity": 5}
+
+
+def test_terms_are_put_in_the_sites_periods_and_the_buyers_own_are_kept(service):
+    mill = {"name": "Mill", "order_days": ["monday"]}
+    before = service.ok(
+        "PUT", "/v1/sites/shop", {"frequency": "week", "currency": "CHF", "suppliers": [mill]}
+    )
+    service.store("products", [{"product": "tea", "min_order": 6}])
+    sync(OneProductErp(), Site(service.http, "shop"), days=40, holding_rate=0.365)
+    (tea,) = service.stored("products")
+    assert (tea["lead_time"], tea["holding_cost"], tea["min_order"]) == (2, pytest.approx(0.014), 6)
+    assert service.get("/v1/sites/shop").items() <= before.items()
+
+
+def test_an_order_accepted_during_a_run_is_kept_for_the_next(service):
+    service.store("open-orders", [order("RS-1"), order("left over")])
+    erp = OneProductErp(lambda: service.store("open-orders", [order("RS-2")]))
+    sync(erp, Site(service.http, "shop"), days=1, holding_rate=None)
+    assert (erp.drafted, [each["reference"] for each in service.stored("open-orders")]) == (
+        ["RS-1"],
+        ["RS-2"],
+    )
+
+
+def test_a_busy_service_is_asked_again_and_a_refusal_is_not(monkeypatch):
+    monkeypatch.setattr(syncing.time, "sleep", lambda seconds: None)
+    statuses = [503, 429, 200, 403, 200]
+    transport = httpx.MockTransport(lambda request: httpx.Response(statuses.pop(0), json={"name": "shop"}))
+    site = Site(httpx.Client(base_url="http://localhost", transport=transport), "shop")
+    assert site.call("GET") == {"name": "shop"}
+    with pytest.raises(SyncError, match="403"):
+        site.call("GET")
