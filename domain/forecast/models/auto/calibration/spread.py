@@ -107,9 +107,12 @@ def spread(features: Features, rate: Floats) -> Spread:
         "special": Term(features.special, 0.5, 0.3),
         "outage": Term(features.in_outage, 0.3, 0.3),
     }
-    if "promotions" in features.factors.parts:
+    if features.factors.lift_variance is not None:
         lift = features.by_period(features.factors.lift)
         terms["promoted"] = Term(np.clip(lift, 0, 1), 0.2, 0.3)
+        # Wider where covariates go beyond what was seen. A cube root has a third of the log's σ.
+        unsure = features.by_period(features.factors.lift_variance) / (3 * default) ** 2
+        terms["unsure_lift"] = Term(0.5 * np.log1p(unsure), 1, 0.3)
         terms["held_back"] = Term(np.clip(-lift, 0, 1), 0, 0.3)
     if "year" in features.factors.parts:
         terms["season"] = Term(

@@ -40,6 +40,8 @@ class Effects:
     factor: Season
     slopes: Floats
     """Product × covariate."""
+    variance: Floats
+    """Product × period: that of the log factor, from the uncertainty of the slopes."""
 
 
 def standardised(regressor: Regressor, length: int) -> Covariate:
@@ -120,4 +122,6 @@ def effects(sales: Sales, others: Floats, covariates: list[Covariate]) -> Effect
     # The leave-one-out fit of a linear model, with each period's leverage.
     leverage = np.minimum(np.einsum("nkt,nkt->nt", moves, covariance @ moves) * weight, MOST_LEVERAGE)
     held_out[:, :length] *= np.exp(-np.minimum(miss, 1) * leverage / (1 - leverage))
-    return Effects(Season(fitted, held_out), slopes)
+    ahead = x[:, :, length:] - (x[:, :, length - 1] - moves[:, :, -1])[:, :, None]
+    moves = np.concatenate([moves, ahead], axis=2)
+    return Effects(Season(fitted, held_out), slopes, np.einsum("nkt,nkt->nt", moves, covariance @ moves))

@@ -51,6 +51,8 @@ class Factors:
     common: CommonLevel
     """Not a factor on the future: it says how far past sales are from today's level."""
     first_year: FirstYear | None = None
+    lift_variance: Floats | None = None
+    """Of the log of the covariates' and promotions' factors, where there are promotions."""
 
     def product(self, leaving_out: str = "") -> Floats:
         others = (part.fitted for key, part in self.parts.items() if key != leaving_out)
@@ -129,8 +131,11 @@ def fit_factors(task: Task) -> Factors:
     if any(len(each.values) == products for each in task.regressors):
         plain = found.parts["covariates"]
         more = promotion_covariates(found.sales, found.product(), lifts(plain.fitted, length))
-        joint = effects(found.sales, found.product("covariates"), covariates + more).factor
-        found.parts["promotions"] = Season(joint.fitted / plain.fitted, joint.held_out / plain.held_out)
+        joint = effects(found.sales, found.product("covariates"), covariates + more)
+        found.lift_variance = joint.variance
+        found.parts["promotions"] = Season(
+            joint.factor.fitted / plain.fitted, joint.factor.held_out / plain.held_out
+        )
         found.sales = remeasured(found.sales, found.product())
     if daily and length >= 90:
         thirds = np.array([min((day.day - 1) // 3, 9) for day in line.dates])
