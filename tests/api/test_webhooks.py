@@ -249,7 +249,13 @@ def test_the_guard_refuses_a_name_with_any_address_that_is_not_public(dns, addre
 def test_a_bad_url_is_refused_and_an_unknown_host_draws_a_warning(service, dns):
     dns["inside.test"] = ["10.0.0.1"]
     bad = ["http://inside.test/", "ftp://erp.test/", "erp.test/in", "http://", "http://a:b@erp.test/"]
-    for url in (*bad, "http://erp.test:99999/", "http://erp.test/\x00", f"http://{'a' * 70}.test/"):
+    for url in (
+        *bad,
+        "http://xn--a/",
+        "http://erp.test:99999/",
+        "http://erp.test/\x00",
+        f"http://{'a' * 70}.test/",
+    ):
         answer = service.http.post("/v1/webhooks", json={"url": url, "events": EVENTS})
         assert (answer.status_code, answer.json()["errors"][0]["pointer"]) == (422, "/url"), url
     made = service.ok("POST", "/v1/webhooks", AUTOMATION_EXAMPLES["create_webhook"])

@@ -15,10 +15,12 @@ GLOBAL_UNICAST = IPv6Network("2000::/3")
 def parse_url(text: str) -> httpx.URL:
     try:
         url = httpx.URL(text)
+        # Both raise for a malformed name: an empty or overlong label, or bad Punycode.
         url.raw_host.decode("ascii").encode("idna")
+        host = url.host
     except (httpx.InvalidURL, ValueError) as error:
         raise InvalidInput(f"This is not a URL: {error}") from None
-    if url.scheme not in ("http", "https") or not url.raw_host or not 0 < (url.port or 1) < 2**16:
+    if url.scheme not in ("http", "https") or not host or not 0 < (url.port or 1) < 2**16:
         raise InvalidInput("Write it as https://HOST/PATH or http://HOST:PORT/PATH.")
     if url.userinfo:
         raise InvalidInput("Leave the user and password out. The receiver can check the signature instead.")
