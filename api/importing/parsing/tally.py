@@ -87,7 +87,7 @@ class Tally:
         self._room = _BATCH_ROWS
 
     def add(self, row: Row, product: str, quantity: float) -> None:
-        self._batch[self._values_of(row)] += product, quantity
+        self._batch[self._values_of(row)].extend((product, quantity))
         self._room -= 1
         if not self._room:
             self._count()

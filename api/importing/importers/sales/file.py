@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date, tzinfo
+from itertools import chain, islice
 
 from api.importing.column_names import SALES_SHEETS
 from api.importing.faults import listed, quoted
@@ -59,11 +60,9 @@ class SalesFile:
 
     def lines(self) -> Iterator[SalesLine]:
         reading, products, days = self._reading, self._products, self._days
-        for count, line in enumerate(_LINES[reading.header.layout](reading, self._cells)):
-            if count < 5:
-                self._first_lines.append(line)
-            elif count >= MOST_SALES_LINES:
-                raise TooLarge(f"The file has over {MOST_SALES_LINES:,} sales, the limit. Split it by date.")
+        lines = _LINES[reading.header.layout](reading, self._cells)
+        self._first_lines = list(islice(lines, 5))
+        for line in islice(chain(self._first_lines, lines), MOST_SALES_LINES):
             try:
                 products[line[0]] += line[2]
             except KeyError:
@@ -74,6 +73,8 @@ class SalesFile:
                     ) from None
             days.add(line[1])
             yield line
+        if next(lines, None):
+            raise TooLarge(f"The file has over {MOST_SALES_LINES:,} sales, the limit. Split it by date.")
         self._question_grand_total()
         self._question_named_totals()
         self.answers = answers_after(reading, self._recalled)
