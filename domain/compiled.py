@@ -53,7 +53,7 @@ def inner(function: Function | None = None, **options: Any) -> Any:
     if function is None:
         return partial(inner, **options)
     _register_jitable()
-    return numba.njit(no_cpython_wrapper=True, **_OPTIONS | options)(function)
+    return numba.njit(no_cpython_wrapper=True, **_OPTIONS | {"_nrt": True} | options)(function)
 
 
 def in_place(function: Function) -> Any:
@@ -70,7 +70,7 @@ def kernel(function: Function | None = None, **options: Any) -> Any:
     if function is None:
         return partial(kernel, **options)
     _register_jitable()
-    sources = _compiled_in(sys.modules[function.__module__], set())
+    sources = [Path(__file__).read_bytes(), *_compiled_in(sys.modules[function.__module__], set())]
     function.__qualname__ += "_" + hashlib.sha256(b"\0".join(sources)).hexdigest()[:8]
     compiler = partial(numba.njit, function, nogil=True, **_OPTIONS | options)
     try:

@@ -7,15 +7,20 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from domain.demand.distribution import DemandDistribution, normal_distribution
+from domain.demand.distribution import DemandDistribution, normal_distribution, with_probabilities
 from domain.demand.panel import Panel
-from domain.demand.periods import Frequency, Timeline, period_start
+from domain.demand.periods import DEFAULT_HORIZON, Frequency, Timeline, period_start
 from domain.demand.returns import booking_days
 from domain.errors import InvalidInput
 from domain.limits import LONGEST_HISTORY, LONGEST_HORIZON, MOST_HISTORY_CELLS
 from domain.schema import Amount, Code, Day, Frozen, Number
 
 Groups = Annotated[dict[Code, Code] | list[Code], Field(max_length=10)]
+
+
+MOST_OUTCOMES = 10_000
+# Chances that were rounded may miss a sum of 1 by this much.
+ROUNDED_CHANCES = 0.005
 
 
 class Series(Frozen):
@@ -39,13 +44,24 @@ class GivenDemand(Frozen):
     """The product's code."""
     start: Day
     """The first day of the first period."""
-    values: list[Amount] = Field(min_length=1, max_length=LONGEST_HORIZON)
+    values: list[Amount] = Field(default_factory=list, max_length=LONGEST_HORIZON)
     """Units wanted in each period."""
     sd: list[Amount] | None = None
     """Each period's standard deviation, in units. Without it demand is certain."""
+    probabilities: list[Annotated[float, Field(ge=0, le=1)]] | None = Field(
+        None, min_length=1, max_length=MOST_OUTCOMES
+    )
+    """In place of `values` and `sd`: the chances of selling 0, 1, 2, … units, the same in every period and
+    independent. They add up to 1."""
 
     @model_validator(mode="after")
     def _one_deviation_a_period(self) -> Self:
+        if self.probabilities is None and not self.values:
+            raise InvalidInput("Give `values` for at least one period, or `probabilities`.", "/values")
+        if self.probabilities is not None and (self.values or self.sd):
+            raise InvalidInput("`probabilities` takes the place of `values` and `sd`.", "/probabilities")
+        if self.probabilities is not None and abs((total := sum(self.probabilities)) - 1) > ROUNDED_CHANCES:
+            raise InvalidInput(f"They add up to {total:.4g}. Make that 1.", "/probabilities")
         if self.sd is not None and len(self.sd) != len(self.values):
             raise InvalidInput(f"Give {len(self.values)} deviations, one for each value.", "/sd")
         return self
@@ -91,22 +107,36 @@ def panel_of(series: Sequence[Series], frequency: Frequency, to_be_summed: bool 
     return Panel(tuple(entry.product for entry in series), timeline, np.maximum(values, 0))
 
 
+def periods_given(demand: Sequence[GivenDemand], frequency: Frequency, start: date | None) -> list[int]:
+    """For each entry with `values`, how many periods from the start it reaches."""
+    timeline, firsts = shared_timeline(demand, frequency, "/demand")
+    skipped = 0 if start is None else timeline.index_starting(start, "/start")
+    return [
+        first + len(entry.values) - skipped
+        for first, entry in zip(firsts, demand, strict=True)
+        if entry.values
+    ]
+
+
 def distribution_of(
     demand: Sequence[GivenDemand], frequency: Frequency, start: date | None, horizon: int | None
 ) -> DemandDistribution:
     timeline, firsts = shared_timeline(demand, frequency, "/demand")
     skipped = 0 if start is None else timeline.index_starting(start, "/start")
-    timeline = timeline.window(skipped, horizon or max(timeline.length - skipped, 1))
-    values, sd = [], []
+    given = max(periods_given(demand, frequency, start), default=DEFAULT_HORIZON[frequency])
+    timeline = timeline.window(skipped, horizon or max(given, 1))
+    (values, sd), chances = np.zeros((2, len(demand), timeline.length)), {}
     for index, (first, entry) in enumerate(zip(firsts, demand, strict=True)):
         periods = slice(skipped - first, skipped - first + timeline.length)
-        if periods.start < 0 or periods.stop > len(entry.values):
+        if periods.start < 0 or (entry.values and periods.stop > len(entry.values)):
             raise InvalidInput(
                 f"The demand for {entry.product!r} must cover the {timeline.length} periods from "
                 f"{timeline.start}. Extend it, or change `start` or `horizon`.",
-                f"/demand/{index}/values",
+                f"/demand/{index}/{'values' if entry.values else 'start'}",
             )
-        values.append(entry.values[periods])
-        sd.append(entry.sd[periods] if entry.sd else [0.0] * timeline.length)
-    products = tuple(entry.product for entry in demand)
-    return normal_distribution(products, timeline, np.array(values, dtype=float), np.array(sd, dtype=float))
+        if entry.probabilities:
+            chances[index] = np.array(entry.probabilities) / sum(entry.probabilities)
+        else:
+            values[index], sd[index] = entry.values[periods], entry.sd[periods] if entry.sd else 0
+    distribution = normal_distribution(tuple(entry.product for entry in demand), timeline, values, sd)
+    return with_probabilities(distribution, chances) if chances else distribution

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from domain.arrays import Floats, Ints
-from domain.demand.distribution import default_path_count, derived_seed, row_blocks
+from domain.demand.distribution import default_path_count, derived_seed, periods_needed, periods_of
 from domain.forecast.contract import Prediction
 
 
@@ -59,7 +59,8 @@ def joined(parts: Sequence[Part], size: int) -> Prediction:
         return predictions[index].sample(rows, count, derived_seed(seed, index) if index else seed)
 
     def sample(rows: Ints, count: int, seed: int) -> Floats:
-        return gather(rows, (horizon, count), lambda index, own: draw(index, own, count, seed))
+        periods = periods_needed(seed, horizon)
+        return gather(rows, (periods, count), lambda index, own: draw(index, own, count, seed)[:, :periods])
 
     def quantiles(rows: Ints, levels: Floats) -> Floats:
         def read(index: int, own: Ints) -> Floats:
@@ -90,10 +91,15 @@ def joined(parts: Sequence[Part], size: int) -> Prediction:
 def scaled(prediction: Prediction, factors: Floats) -> Prediction:
     """The future multiplied by `factors`, which broadcast to product × period and are not negative."""
     by, exact = np.broadcast_to(factors, prediction.mean.shape), prediction.quantiles
+
+    def sample(rows: Ints, count: int, seed: int) -> Floats:
+        paths = prediction.sample(rows, count, seed)
+        return paths * by[rows, : paths.shape[1], None]
+
     return replace(
         prediction,
         mean=prediction.mean * by,
-        sample=lambda rows, count, seed: prediction.sample(rows, count, seed) * by[rows, :, None],
+        sample=sample,
         quantiles=exact and (lambda rows, levels: exact(rows, levels) * by[rows, :, None]),
         point=None if prediction.point is None else prediction.point * by,
     )
@@ -105,17 +111,10 @@ def between(prediction: Prediction, first: int, stop: int) -> Prediction:
         return prediction
     exact = prediction.quantiles
 
-    def sample(rows: Ints, count: int, seed: int) -> Floats:
-        # Callers size their blocks by the periods kept, which may be a small part of those drawn.
-        paths = np.empty((len(rows), stop - first, count))
-        for block in row_blocks(len(rows), prediction.mean.shape[1] * count):
-            paths[block] = prediction.sample(rows[block], count, seed)[:, first:stop]
-        return paths
-
     return replace(
         prediction,
         mean=prediction.mean[:, first:stop],
-        sample=sample,
+        sample=periods_of(prediction.sample, prediction.mean.shape[1], first, stop),
         quantiles=exact and (lambda rows, levels: exact(rows, levels)[:, first:stop]),
         point=None if prediction.point is None else prediction.point[:, first:stop],
     )

@@ -25,7 +25,8 @@ class ForecastingRequest(HistoryRequest):
 
     horizon: int | None = Field(None, ge=1, le=LONGEST_HORIZON)
     """How many periods to look ahead. By default the length of `demand` or of the stored forecast,
-    else 14 days, 8 weeks or 6 months."""
+    else 14 days, 8 weeks or 6 months; a plan also shows half of that past the longest lead time. For `auto`,
+    `order_up_to` and `eoq` it only says how much of the plan to show."""
     model: AnyModel = Auto()
     """A model's name, or an object with `name` and options. `GET /v1/models` describes them."""
     paths: int | None = Field(None, ge=1, le=MOST_PATHS)

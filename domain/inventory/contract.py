@@ -25,7 +25,8 @@ class Search:
 @dataclass(frozen=True, eq=False)
 class Solution:
     orders: Floats
-    """Product × period of the order. They keep to the calendar, order sizes, vehicles and budget."""
+    """Product × period of the order. They keep to the calendar, order sizes, vehicles and budget.
+    A method that looks ahead may go on past the horizon."""
     findings: Findings = field(default_factory=Findings)
     rollout: Callable[[Ints, Floats], Floats] | None = None
     """`(rows, demand paths)` gives the orders on each path, for a method that expects to plan again.
@@ -33,6 +34,8 @@ class Solution:
     warnings: Sequence[Notice] = ()
     method: str | None = None
     """The method that really made the orders, where that is not the one that was asked."""
+    next_arrival: Ints | None = None
+    """Set by `decide`: by product, the period of the first delivery after those listed, or `NEVER`."""
 
 
 class Method(SupportsTerms):
@@ -41,6 +44,10 @@ class Method(SupportsTerms):
     The API process imports every method, so highspy, numba and scipy are imported inside functions or in
     modules loaded from there.
     """
+
+    def looks_ahead(self, distribution: DemandDistribution) -> bool:
+        """Whether it uses the demand in `distribution.ahead`, and so can order for after the horizon."""
+        return False
 
     @property
     def periods_between_reviews(self) -> int:

@@ -33,11 +33,11 @@ from domain.inventory.inputs.actuals import (
 from domain.inventory.inputs.checks import unplannable
 from domain.inventory.inputs.given_orders import GivenOrder, order_array
 from domain.inventory.inputs.instance import Instance, TradeRequest, instance_for, instance_of
-from domain.inventory.methods import AnyMethod
+from domain.inventory.methods import METHODS, AnyMethod
 from domain.inventory.ordering.sizes import tidy_orders
 from domain.inventory.planners.auto.method import AutoMethod
 from domain.inventory.replay import A_QUARTER, Replay, replay
-from domain.inventory.rules.catalog import AnyPolicy, Policy
+from domain.inventory.rules.catalog import POLICIES, AnyPolicy, Policy
 from domain.inventory.rules.settings import following
 from domain.inventory.terms import stated_terms
 from domain.limits import LONGEST_SEARCH_SECONDS
@@ -88,7 +88,7 @@ class EvaluationRequest(TradeRequest):
             raise InvalidInput("A replay needs sales history: give `site` or `series`.", "/replay")
         choosers = [self.policy] if self.replay is None else [self.method, *self.replay.compare_with]
         for chooser in filter(None, choosers):
-            chooser.refuse_unsupported(stated_terms(self))
+            chooser.refuse_unsupported(stated_terms(self, self.only), METHODS if self.replay else POLICIES)
         if self.inline and self.replay is not None:
             unplannable(self.products, self.wanted_inline())
         if self.inline and self.policy is not None:
@@ -163,6 +163,7 @@ def evaluate(request: EvaluationRequest, loaded: Loaded, control: Control) -> Ev
         )
     instance, outcome, orders = evaluated.instance, evaluated.outcome, evaluated.orders
     problem, mean = instance.problem, instance.distribution.mean
+    names = request.product_names
     # A policy or a method keeps to the terms as far as it can foresee; only stated orders are checked.
     stated = order_breaches(problem, orders, mean) if request.orders is not None else []
     return Evaluation(
@@ -177,10 +178,10 @@ def evaluate(request: EvaluationRequest, loaded: Loaded, control: Control) -> Ev
         compared=evaluated.compared,
         profit_quantiles=outcome.profit_quantiles(),
         paths=len(outcome.profit),
-        breaches=[*stated, *target_breaches(problem, outcome.reachable_fill_rate, outcome.stock[:, -1])],
-        orders=list_orders(problem, orders, mean),
+        breaches=[*stated, *target_breaches(problem, outcome.reachable_fill_rate, outcome.stock)],
+        orders=list_orders(problem, orders, instance.distribution, names),
         loads=list_loads(problem, orders),
-        products=outcome.products(mean, instance.models),
+        products=outcome.products(mean, instance.models, names),
         warnings=[*instance.warnings, *evaluated.warnings],
     )
 
@@ -232,6 +233,7 @@ def _replayed(request: EvaluationRequest, asked: Replay, loaded: Loaded, control
     left_out = unplannable(request.products, set(problem.products))
     search = Search(request.time_limit, request.seed, control.part(0, 0.9))
     idle = {notice.product for notice in left_out}
+    request = request.model_copy(update={"products": instance.terms})
     own, *others = replay(request, loaded, problem, instance.distribution.mean, methods, search, idle)
     compared = [
         MethodTotals(

@@ -73,7 +73,8 @@ def run_ledger(problem: Problem, orders: Floats, demand: Floats) -> Ledger:
         holding=_summed(problem.holding_cost, trace.stock),
         shortage=shortage,
         ordering=np.broadcast_to(_summed(problem.order_cost * counted, orders > 0), shape),
-        stock_change=problem.stock_value[:, None] * (closing - problem.on_hand[:, None] - received_open),
+        stock_change=problem.closing_value[:, None] * closing
+        - problem.stock_value[:, None] * (problem.on_hand[:, None] + received_open),
         turned_away=turned_away,
         stock=trace.stock,
         short=np.minimum(trace.unmet, demand, out=trace.unmet),

@@ -10,48 +10,87 @@ from domain.arrays import Flags, Floats, Ints
 from domain.choices import by_name, name_or_object
 from domain.demand.distribution import DemandDistribution
 from domain.inventory.contract import Method, Search, Solution
+from domain.inventory.inputs.lead_days import between_deliveries, by_delivery
 from domain.inventory.ledger import run_ledger
-from domain.inventory.ordering.sizes import tidy_orders
+from domain.inventory.ordering.sizes import readable_orders, tidy_orders
 from domain.inventory.planners.auto.method import AutoMethod
 from domain.inventory.planners.exact.method import Exact
 from domain.inventory.planners.patterns.method import Hominv, Sominv
 from domain.inventory.planners.stochastic.method import Stochastic
 from domain.inventory.planners.textbook import EoqMethod, OrderUpToMethod
 from domain.inventory.planners.wagner_whitin import WagnerWhitin
-from domain.inventory.problem import Problem
+from domain.inventory.problem import NEVER, Problem
+from domain.inventory.problem.horizon import lengthened
 
 _Union = AutoMethod | Exact | Stochastic | Hominv | Sominv | WagnerWhitin | EoqMethod | OrderUpToMethod
 AnyMethod = Annotated[_Union, Field(discriminator="name"), name_or_object(_Union, "method")]
 METHODS: dict[str, type[Method]] = by_name(_Union)
 
 
+def listable(method: Method, problem: Problem, distribution: DemandDistribution) -> Flags:
+    """Product × period: the orders that a plan may list. They arrive within the horizon, or are due today
+    and arrive while demand is still known."""
+    allowed = problem.can_order.copy()
+    if method.looks_ahead(distribution):
+        allowed[:, 0] = problem.order_allowed[:, 0] & (
+            problem.arrival[:, 0] < distribution.longest.timeline.length
+        )
+    return allowed
+
+
 def decide(
     method: Method, problem: Problem, distribution: DemandDistribution, plannable: Flags, search: Search
 ) -> Solution:
-    """The method's solution for the `plannable` products. The others get no orders."""
+    """The method's solution over the horizon for the `plannable` products. The others get no orders."""
     method.refuse_unsupported(problem.stated_terms)
-    rows = np.flatnonzero(plannable & problem.can_order.any(axis=1))
-    orders = np.zeros(problem.price.shape)
+    listed = listable(method, problem, distribution)
+    rows = np.flatnonzero(plannable & listed.any(axis=1))
+    orders, next_arrival = np.zeros(problem.price.shape), np.full(len(plannable), NEVER)
     if not len(rows):
         return Solution(orders)
     part = problem.take(rows)
-    solution = method.solve(part, distribution.take(rows), search)
-    orders[rows] = tidy_orders(part, solution.orders)
+    solution = _solved(method, part, distribution.take(rows), search)
+    kept = solution.orders[:, : problem.horizon] * listed[rows]
+    orders[rows] = tidy_orders(part, kept) if distribution.certain else readable_orders(part, kept)
+    unlisted = solution.orders > 0
+    unlisted[:, : problem.horizon] &= ~listed[rows]
+    next_arrival[rows] = np.where(unlisted, lengthened(part, unlisted.shape[1]).arrival, NEVER).min(axis=1)
     findings = solution.findings
     if findings.bound is not None and len(rows) < len(orders):
         # The bound has to speak of the same products as the totals do.
         profits = run_ledger(problem, orders, distribution.mean[:, :, None]).product_profit[:, 0]
         findings = findings.model_copy(update={"bound": findings.bound + np.delete(profits, rows).sum()})
+    solution = replace(solution, orders=orders, findings=findings, next_arrival=next_arrival)
     if (rollout := solution.rollout) is None:
-        return replace(solution, orders=orders, findings=findings)
+        return solution
 
     def rollout_for_all(asked: Ints, demand: Floats) -> Floats:
         planned, placed = np.isin(asked, rows), np.zeros(demand.shape)
+        if planned.all():
+            return rollout(np.searchsorted(rows, asked), demand)
         if planned.any():
             placed[planned] = rollout(np.searchsorted(rows, asked[planned]), demand[planned])
         return placed
 
-    return replace(solution, orders=orders, findings=findings, rollout=rollout_for_all)
+    return replace(solution, rollout=rollout_for_all)
+
+
+def _solved(method: Method, problem: Problem, distribution: DemandDistribution, search: Search) -> Solution:
+    """Methods know only whole periods, so a lead time in days is restated for them."""
+    if not problem.lead_days.any():
+        return method.solve(problem, distribution, search)
+    restated, moved = by_delivery(problem, distribution)
+    solution = method.solve(restated, moved, search)
+    rollout, share = solution.rollout, problem.demand_before_delivery
+
+    def restated_rollout(rows: Ints, demand: Floats) -> Floats:
+        assert rollout is not None
+        longer = np.pad(demand, ((0, 0), (0, restated.horizon - problem.horizon), (0, 0)), "edge")
+        return rollout(rows, between_deliveries(longer, share[rows]))[:, : problem.horizon]
+
+    # A bound on the restated problem is none on this one.
+    findings = solution.findings.model_copy(update={"bound": None, "gap": None})
+    return replace(solution, findings=findings, rollout=rollout and restated_rollout)
 
 
 def remainder(solution: Solution) -> Solution:
@@ -68,4 +107,5 @@ def remainder(solution: Solution) -> Solution:
         rollout=None if rollout is None else lambda rows, demand: later(rollout(rows, demand)),
         warnings=solution.warnings,
         method=solution.method,
+        next_arrival=solution.next_arrival,
     )

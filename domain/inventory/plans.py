@@ -13,13 +13,13 @@ from domain.demand.periods import Frequency, Timeline
 from domain.demand.request import Loaded
 from domain.inventory.assessment.order_lines import Order, VehicleLoad, list_loads, list_orders
 from domain.inventory.assessment.outcome import ProductOutcome, Totals, assess, assess_jointly, fixed
-from domain.inventory.assessment.warnings import cautions, missed_targets
+from domain.inventory.assessment.warnings import cautions, late_arrivals, missed_targets
 from domain.inventory.contract import Search, Solution
 from domain.inventory.findings import Findings
 from domain.inventory.inputs.assemble import assemble
 from domain.inventory.inputs.checks import unplannable
-from domain.inventory.inputs.instance import Instance, TradeRequest, instance_of
-from domain.inventory.methods import AnyMethod, decide, remainder
+from domain.inventory.inputs.instance import Instance, TradeRequest, planning_instance
+from domain.inventory.methods import METHODS, AnyMethod, decide, listable, remainder
 from domain.inventory.planners.auto.method import AutoMethod
 from domain.inventory.problem.calendar import closed_today
 from domain.inventory.terms import ProductTerms, stated_terms
@@ -37,7 +37,7 @@ class PlanRequest(TradeRequest):
 
     @model_validator(mode="after")
     def _something_to_plan(self) -> Self:
-        self.method.refuse_unsupported(stated_terms(self))
+        self.method.refuse_unsupported(stated_terms(self, self.only), METHODS)
         if self.inline:
             unplannable(self.products, self.wanted_inline())
         return self
@@ -53,7 +53,7 @@ class Plan(Findings, Result):
     frequency: Frequency
     """The length of a period."""
     horizon: int
-    """How many periods are planned."""
+    """How many periods are shown."""
     dates: list[datetime.date]
     """Each period's first day."""
     totals: Totals
@@ -66,7 +66,8 @@ class Plan(Findings, Result):
     paths: int
     """How many demand paths the figures rest on. The method has seen none of them."""
     orders: list[Order]
-    """By date. A product has at most one in a period."""
+    """By date: those that arrive within the horizon, and all that are due today. A product has at most one in
+    a period."""
     loads: list[VehicleLoad]
     """What the vehicles bring, by period."""
     products: list[ProductOutcome]
@@ -74,7 +75,7 @@ class Plan(Findings, Result):
 
 
 def make_plan(request: PlanRequest, loaded: Loaded, control: Control) -> Plan:
-    instance = instance_of(request, loaded, control.part(0, 0.3))
+    instance = planning_instance(request, loaded, control.part(0, 0.3))
     problem, distribution, paths = instance.problem, instance.distribution, instance.paths
     left_out = unplannable(request.products, set(problem.products))
     plannable = ~problem.among({notice.product for notice in left_out})
@@ -87,7 +88,12 @@ def make_plan(request: PlanRequest, loaded: Loaded, control: Control) -> Plan:
     )
     if solution.rollout and problem.coupled:
         replanned = [assess_jointly(problem, distribution, solution.rollout, paths, request.seed)]
-    warnings = [*left_out, *cautions(problem.take(np.flatnonzero(plannable))), *solution.warnings]
+    rows, names = np.flatnonzero(plannable), request.product_names
+    warnings = [
+        *left_out,
+        *cautions(problem.take(rows), listable(request.method, problem, distribution)[rows]),
+    ]
+    warnings += [*solution.warnings, *late_arrivals(problem, solution.orders)]
     warnings += missed_targets(outcome, solution.orders, warnings)
     return Plan(
         **dict(solution.findings),
@@ -100,9 +106,9 @@ def make_plan(request: PlanRequest, loaded: Loaded, control: Control) -> Plan:
         totals_if_replanned=replanned[0].totals() if replanned else None,
         profit_quantiles=outcome.profit_quantiles(),
         paths=paths,
-        orders=list_orders(problem, solution.orders, distribution.mean),
+        orders=list_orders(problem, solution.orders, distribution, names, solution.next_arrival),
         loads=list_loads(problem, solution.orders),
-        products=outcome.products(distribution.mean, instance.models),
+        products=outcome.products(distribution.mean, instance.models, names),
         warnings=[*instance.warnings, *warnings],
     )
 
@@ -114,7 +120,7 @@ def _solve(
     and ask for more. So if they are just what the method proposes without them, its first plan stands."""
     problem, distribution = instance.problem, instance.distribution
     search = Search(request.time_limit, request.seed, control)
-    terms = {each.product: each for each in request.products}
+    terms = {each.product: each for each in instance.terms}
     placed = np.array([_placed_today(terms[product], problem.timeline) for product in problem.products])
     if not placed.any():
         return decide(request.method, closed_today(problem, settled), distribution, plannable, search)
@@ -122,10 +128,18 @@ def _solve(
     solution = decide(request.method, closed_today(problem, settled), distribution, plannable, search)
     if not solution.orders[:, 0].any():
         return solution
-    earlier = [_before_today(each, problem.timeline) for each in request.products]
-    before, _ = assemble(request.model_copy(update={"products": earlier}), distribution, request.closed_dates)
+    earlier = [_before_today(each, problem.timeline) for each in instance.terms]
+    before, _ = assemble(
+        request.model_copy(update={"products": earlier}), distribution, request.closed_dates, request.country
+    )
     search = replace(search, control=control.part(0.5, 1))
-    first = decide(request.method, replace(before, on_hand=problem.on_hand), distribution, plannable, search)
+    first = decide(
+        request.method,
+        replace(before, on_hand=problem.on_hand, backlog=problem.backlog),
+        distribution,
+        plannable,
+        search,
+    )
     return remainder(first) if _same(first.orders[:, 0], placed) else solution
 
 

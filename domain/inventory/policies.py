@@ -16,7 +16,7 @@ from domain.inventory.assessment.targets import shortfall
 from domain.inventory.assessment.warnings import notices_for
 from domain.inventory.inputs.instance import TradeRequest, instance_of
 from domain.inventory.problem import Problem
-from domain.inventory.rules.catalog import AnyPolicy, OrderUpToPolicy, cheapest
+from domain.inventory.rules.catalog import POLICIES, AnyPolicy, OrderUpToPolicy, cheapest
 from domain.inventory.rules.formulas import unit_shortage_cost
 from domain.inventory.rules.settings import Settings
 from domain.inventory.rules.steady_state import Performance, SteadyState
@@ -35,7 +35,7 @@ class PolicyRequest(TradeRequest):
 
     @model_validator(mode="after")
     def _something_to_tune(self) -> Self:
-        self.policy.refuse_unsupported(stated_terms(self))
+        self.policy.refuse_unsupported(stated_terms(self, self.only), POLICIES)
         if self.inline:
             self.policy.untunable(self.products, self.wanted_inline())
         return self
@@ -171,6 +171,11 @@ def _cautions(problem: Problem, performance: Performance, run: SteadyState) -> l
             "term_not_used",
             problem.final_stock > 0,
             "A standing policy has no last period, so `final_stock` plays no part.",
+        ),
+        (
+            "lead_time_rounded",
+            problem.lead_days > 0,
+            "A standing policy counts whole periods, so its `lead_time_days` is rounded up.",
         ),
         (
             "unprofitable",

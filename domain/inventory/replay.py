@@ -12,18 +12,16 @@ from domain.demand.distribution import DemandDistribution
 from domain.demand.periods import Frequency, Timeline
 from domain.demand.request import Loaded, all_sales
 from domain.errors import InvalidInput
-from domain.forecast.pipeline import future_demand
 from domain.inventory.assessment.warnings import cautions
 from domain.inventory.contract import Method, Search
-from domain.inventory.inputs.assemble import assemble
-from domain.inventory.inputs.instance import TradeRequest
-from domain.inventory.methods import AnyMethod, decide
+from domain.inventory.inputs.instance import TradeRequest, planning_demand, problem_and_demand
+from domain.inventory.methods import AnyMethod, decide, listable
 from domain.inventory.problem import Problem
 from domain.inventory.problem.calendar import closed_today
 from domain.inventory.problem.horizon import shortened
 from domain.inventory.simulation.simulator import simulate
 from domain.inventory.simulation.state import FixedOrders, on_time
-from domain.inventory.terms import SCHEDULED_TERMS, IncomingOrder, Schedule, Step, Trade
+from domain.inventory.terms import SCHEDULED_TERMS, IncomingOrder, Schedule, Step
 from domain.limits import LONGEST_HORIZON, LONGEST_SEARCH_SECONDS
 from domain.schema import Frozen, Notice
 
@@ -77,23 +75,22 @@ def replay(
     for period, today in enumerate(problem.timeline.dates):
         control = search.control.part(period / periods, (period + 1) / periods)
         known = request.model_copy(update={"start": today, "series": None})
-        future = future_demand(known, loaded, control.part(0, 0.3))
-        distribution = _same_products(future.distribution, problem)
+        future = planning_demand(known, loaded, control.part(0, 0.3))
+        forecast = _same_products(future.distribution, problem)
         step = Search(time_limit, search.seed, Control(should_stop=control.should_stop))
         for buyer in buyers:
-            now, _ = assemble(
-                _as_of(trade, problem, buyer.orders, period), distribution, request.closed_dates
-            )
+            now, distribution, _ = problem_and_demand(_as_of(trade, problem, buyer.orders, period), forecast)
             rows = problem.rows_of(now.products)
             on_hand, backlog = _stock_at(period, problem, buyer.orders, actual)
             now = replace(now, on_hand=on_hand[rows], backlog=backlog[rows])
             now = closed_today(now, buyer.next_review[rows] > period)
-            buyer.next_review[rows[now.can_order[:, 0]]] = period + buyer.method.periods_between_reviews
+            listed = listable(buyer.method, now, distribution)
+            buyer.next_review[rows[listed[:, 0]]] = period + buyer.method.periods_between_reviews
             # Where nothing can be ordered today, there is no need to plan.
-            plannable = ~now.among(left_out) & now.can_order[:, 0].any()
+            plannable = ~now.among(left_out) & listed[:, 0].any()
             solution = decide(buyer.method, now, distribution, plannable, step)
             buyer.orders[rows, period] = solution.orders[:, 0]
-            notices = [*solution.warnings, *(cautions(now) if period == 0 else ())]
+            notices = [*solution.warnings, *(cautions(now, listed) if period == 0 else ())]
             buyer.warnings.update({(each.code, each.product): each for each in notices})
         control.report(1)
     return buyers
@@ -120,7 +117,7 @@ def _same_products(distribution: DemandDistribution, problem: Problem) -> Demand
     return distribution.take(np.flatnonzero([product in wanted for product in distribution.products]))
 
 
-def _by_date(trade: Trade, timeline: Timeline) -> Trade:
+def _by_date(trade: TradeRequest, timeline: Timeline) -> TradeRequest:
     """Lists by period as steps by date, which mean the same whichever period a plan starts in."""
 
     def dated(schedule: Schedule | None) -> Schedule | None:
@@ -137,7 +134,7 @@ def _by_date(trade: Trade, timeline: Timeline) -> Trade:
     return trade.model_copy(update={"products": products, "budget": dated(trade.budget)})
 
 
-def _as_of(trade: Trade, problem: Problem, orders: Floats, period: int) -> Trade:
+def _as_of(trade: TradeRequest, problem: Problem, orders: Floats, period: int) -> TradeRequest:
     """The terms at the start of `period`, with the orders that are then on their way."""
     timeline = problem.timeline
     on_the_way: dict[str, list[IncomingOrder]] = {}
@@ -152,5 +149,9 @@ def _as_of(trade: Trade, problem: Problem, orders: Floats, period: int) -> Trade
             for order in each.open_orders or ()
             if max(timeline.index_of(order.arrival_date), 0) >= period
         ]
-        products.append(each.model_copy(update={"open_orders": [*stated, *on_the_way.get(each.product, ())]}))
+        booked = [
+            sale for sale in each.customer_orders or () if max(timeline.index_of(sale.date), 0) >= period
+        ]
+        update = {"open_orders": [*stated, *on_the_way.get(each.product, ())], "customer_orders": booked}
+        products.append(each.model_copy(update={**update, "backlog": None if period else each.backlog}))
     return trade.model_copy(update={"products": products})

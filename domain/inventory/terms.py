@@ -1,6 +1,6 @@
 """The terms of trade as users state them: products, suppliers and vehicles."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
@@ -44,6 +44,11 @@ LeadTime = Annotated[int, Field(ge=0, le=3_650)]
 SCHEDULED_TERMS = ("price", "unit_cost", "holding_cost", "shortage_cost", "order_cost")
 
 
+def _refuse_both(terms: Frozen, usual: str, other: str) -> None:
+    if getattr(terms, usual) is not None and getattr(terms, other) is not None:
+        raise InvalidInput(f"`{other}` takes the place of `{usual}`. Give only one of them.", f"/{other}")
+
+
 class Vehicle(Frozen):
     """A truck with compartments that hold one product each, or with one `capacity` for mixed loads."""
 
@@ -79,6 +84,13 @@ class Supplier(Frozen):
     """Weekdays on which it delivers."""
     lead_time: LeadTime | None = None
     """Periods from order to shelf."""
+    lead_time_days: LeadTime | None = None
+    """Days from order to shelf, in place of `lead_time`."""
+
+    @model_validator(mode="after")
+    def _one_lead_time(self) -> Self:
+        _refuse_both(self, "lead_time", "lead_time_days")
+        return self
 
 
 class IncomingOrder(Frozen):
@@ -90,6 +102,15 @@ class IncomingOrder(Frozen):
     """Units still to come."""
     order_date: Day | None = None
     """When it was placed. It uses up that period's budget and `max_order`."""
+
+
+class BookedSale(Frozen):
+    """What a customer has ordered and not yet been given."""
+
+    date: Day
+    """When it is due. If that has passed, it counts in the first period."""
+    quantity: Amount
+    """Units."""
 
 
 class Terms(Frozen):
@@ -109,6 +130,8 @@ class Terms(Frozen):
     """Money paid for each unit, as of the period of the order. Default 0."""
     holding_cost: Schedule | None = None
     """Money for each unit left at the end of a period. Default 0."""
+    holding_rate: float | None = Field(None, ge=0, le=100)
+    """In place of `holding_cost`: the yearly cost of holding, as a share of `unit_cost`. 0.25 is 25%."""
     shortage_cost: Schedule | None = None
     """Money for each unit short, beyond the lost price; for a backorder, in each period that it waits."""
     order_cost: Schedule | None = None
@@ -116,9 +139,14 @@ class Terms(Frozen):
     stock_value: Amount | None = None
     """Money that a unit in stock is worth at both ends of the horizon. Default: the lowest `unit_cost`."""
     on_hand: Number | None = None
-    """Units in stock. In a job's request, as at the start of the first period."""
+    """Units in stock. In a job's request, as at the start of the first period. Below 0 it is a
+    backlog, if `unmet` is `backorder`."""
+    backlog: Amount | None = None
+    """Units owed to customers when `on_hand` was counted."""
     lead_time: LeadTime | None = None
     """Periods from order to shelf. Default: the supplier's, else 0."""
+    lead_time_days: LeadTime | None = None
+    """Days from order to shelf, in place of `lead_time`. They need not be whole weeks or months."""
     order_days: Weekdays | None = None
     """Weekdays on which it can be ordered. Default: the supplier's, else all."""
     delivery_days: Weekdays | None = None
@@ -133,6 +161,12 @@ class Terms(Frozen):
     """Orders are multiples of this many units. Default 1 for a product sold only in whole units."""
     final_stock: Amount | None = None
     """The least expected stock at the end of the horizon, in units."""
+    min_stock: Amount | None = None
+    """The least expected stock at the end of each period, from the first that an order can reach. Units."""
+    launch_date: Day | None = None
+    """The first day on sale. There is no demand before it."""
+    end_date: Day | None = None
+    """The last day on sale. Stock left after it is worth `stock_value` if that is given, else nothing."""
     fill_rate: float | None = Field(None, ge=0, le=1)
     """The least expected share of demand served from stock, over the periods that an order can reach."""
     unmet: Literal["lost", "backorder"] | None = None
@@ -140,12 +174,23 @@ class Terms(Frozen):
     supplier: Code | None = None
     """Whom it is ordered from."""
 
+    @model_validator(mode="after")
+    def _terms_agree(self) -> Self:
+        _refuse_both(self, "holding_cost", "holding_rate")
+        _refuse_both(self, "lead_time", "lead_time_days")
+        if self.launch_date and self.end_date and self.end_date < self.launch_date:
+            raise InvalidInput("`end_date` is before `launch_date`. Check the dates.", "/end_date")
+        return self
+
 
 class ProductTerms(Terms):
     """A product's terms in a job's request."""
 
     open_orders: list[IncomingOrder] | None = Field(None, max_length=5_000)
     """Orders on their way. With `site`, they replace the stored ones."""
+    customer_orders: list[BookedSale] | None = Field(None, max_length=5_000)
+    """Booked sales. A period's demand is at least what is booked for it. With `site`, they replace the stored
+    ones."""
 
 
 class Trade(Frozen):
@@ -159,6 +204,8 @@ class Trade(Frozen):
     """Suppliers with their own trucks, calendars or lead times."""
     budget: Schedule | None = None
     """The most money spent on one period's orders, at `unit_cost`."""
+    deliver_on_holidays: bool | None = None
+    """False makes deliveries wait for the next day that is no public holiday in `country`. Default true."""
 
     @classmethod
     def needs_terms(cls, posted: Mapping[str, Any]) -> bool:
@@ -171,19 +218,28 @@ BASIC_TERMS = frozenset(
         *("product", "name", "supplier", "on_hand", "open_orders", "unmet", "fill_rate", "final_stock"),
         *("price", "unit_cost", "holding_cost", "shortage_cost", "order_cost", "stock_value"),
         *("lead_time", "order_days", "delivery_days", "capacity", "min_order", "max_order", "pack_size"),
-        *("budget", "like", "replaces"),
+        *("like", "replaces"),
+        *("holding_rate", "backlog", "launch_date", "end_date", "customer_orders", "lead_time_days"),
+        *("budget", "deliver_on_holidays", "suppliers.lead_time_days"),
         *("suppliers.name", "suppliers.lead_time", "suppliers.order_days", "suppliers.delivery_days"),
         *("vehicle.cost", "vehicle.capacity", "vehicle.max_per_period"),
         *("vehicle.compartments", "vehicle.compartment_capacity"),
     }
 )
-"""The terms that every method and policy supports. A new term is refused by each until it declares it."""
+"""The terms that every method and policy supports. Add one here only if it asks nothing new of them, as when
+`inputs/` turns it into existing arrays. Otherwise each declares it: `BASIC_TERMS | {"min_stock"}`."""
 
 
-def stated_terms(trade: Trade) -> dict[str, str]:
-    """Each term that has a value, named as in `BASIC_TERMS`, with a JSON pointer to its first use."""
+def stated_terms(trade: Trade, only: Collection[str] | None = None) -> dict[str, str]:
+    """Each term with a value other than 0, named as in `BASIC_TERMS`, with a JSON pointer to its first
+    use."""
     owners: list[tuple[str, str, Frozen | None]] = [("vehicle.", "/vehicle", trade.vehicle)]
-    owners += [("", f"/products/{index}", each) for index, each in enumerate(trade.products)]
+    wanted = set(only or (each.product for each in trade.products))
+    owners += [
+        ("", f"/products/{index}", each)
+        for index, each in enumerate(trade.products)
+        if each.product in wanted
+    ]
     for index, supplier in enumerate(trade.suppliers):
         owners.append(("suppliers.", f"/suppliers/{index}", supplier))
         owners.append(("vehicle.", f"/suppliers/{index}/vehicle", supplier.vehicle))
@@ -191,7 +247,7 @@ def stated_terms(trade: Trade) -> dict[str, str]:
     stated = {name: f"/{name}" for name in shared if getattr(trade, name) is not None}
     for prefix, pointer, owner in owners:
         for name, value in vars(owner).items() if owner else ():
-            if value is not None and name != "vehicle" and prefix + name not in stated:
+            if value and name != "vehicle" and prefix + name not in stated:
                 stated[prefix + name] = f"{pointer}/{name}"
     return stated
 
@@ -203,11 +259,18 @@ class SupportsTerms(Frozen):
 
     name: str
 
-    def refuse_unsupported(self, stated: Mapping[str, str]) -> None:
-        """`stated` comes from `stated_terms`."""
+    def refuse_unsupported(
+        self, stated: Mapping[str, str], others: Mapping[str, type["SupportsTerms"]] | None = None
+    ) -> None:
+        """`stated` comes from `stated_terms`. The refusal names those of `others` that would do."""
         if unsupported := [term for term in stated if term not in self.supported_terms]:
+            able = [
+                f"`{name}`"
+                for name, other in (others or {}).items()
+                if stated.keys() <= other.supported_terms
+            ]
             raise InvalidInput(
                 f"`{self.name}` does not support {' or '.join(f'`{term}`' for term in unsupported)}. "
-                f"Leave that out, or use something other than `{self.name}`.",
+                f"Leave that out{', or use ' + ' or '.join(able) if able else ''}.",
                 stated[unsupported[0]],
             )

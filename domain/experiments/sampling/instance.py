@@ -12,8 +12,14 @@ from domain.experiments.generators.contract import Generator
 from domain.experiments.sampling.chunks import Effort
 from domain.experiments.sampling.efforts import drawing_effort, forecasting_effort
 from domain.experiments.sampling.generated_demand import generated_demand, synthetic_timeline
-from domain.inventory.inputs.assemble import assemble
-from domain.inventory.inputs.instance import TradeRequest, check_size, instance_of, no_terms_error
+from domain.inventory.inputs.assemble import check_schedules
+from domain.inventory.inputs.instance import (
+    TradeRequest,
+    check_size,
+    instance_of,
+    no_terms_error,
+    problem_and_demand,
+)
 from domain.inventory.problem import Problem
 from domain.schema import Notice
 
@@ -92,7 +98,8 @@ def simulated_instance(
             paths.mean(axis=2),
             (paths == np.rint(paths)).all(axis=(1, 2)),
         )
-    problem, notices = assemble(request, distribution, request.closed_dates)
+    check_schedules(request, timeline.length)
+    problem, distribution, notices = problem_and_demand(request, distribution)
     return SimulatedInstance(problem, distribution, distribution, notices)
 
 

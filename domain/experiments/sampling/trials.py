@@ -1,7 +1,7 @@
 """Orders tried against numbered demand paths. The money comes from the ledger."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -93,13 +93,4 @@ def tuned_and_followed(
 def planned(
     method: Method, problem: Problem, distribution: DemandDistribution, left_out: list[Notice], search: Search
 ) -> Solution:
-    """The method's plan, with a warning if it stopped short of its proof, since the clock then chose it."""
-    solution = decide(
-        method, problem, distribution, ~problem.among({each.product for each in left_out}), search
-    )
-    if (solution.findings.gap or 0) <= 2 * getattr(method, "gap", np.inf) + TOLERANCE:
-        return solution
-    detail = (
-        f"`{method.name}` stopped before its proof, so its runs may differ next time. Raise `time_limit`."
-    )
-    return replace(solution, warnings=[*solution.warnings, Notice(code="time_limit_reached", detail=detail)])
+    return decide(method, problem, distribution, ~problem.among({each.product for each in left_out}), search)

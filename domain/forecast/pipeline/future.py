@@ -105,7 +105,8 @@ def _with_mean(distribution: DemandDistribution, mean: Floats) -> DemandDistribu
     shift = np.where(scalable, 0, mean - distribution.mean)
 
     def sample(rows: Ints, count: int, seed: int) -> Floats:
-        return distribution.sample(rows, count, seed) * factor[rows, :, None] + shift[rows, :, None]
+        paths = distribution.sample(rows, count, seed)
+        return paths * factor[rows, : paths.shape[1], None] + shift[rows, : paths.shape[1], None]
 
     return replace(distribution, mean=mean, sample=sample)
 

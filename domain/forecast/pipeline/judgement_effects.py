@@ -238,13 +238,16 @@ class Judged:
                 order = row_generator(seed, -1, FIRST_STREAM + index).permutation(count)
                 size = low + (high - low) * (order + 0.5) / count
                 mine = slice(None) if effect.row is None else rows == effect.row
+                share, times = (
+                    each[: paths.shape[1], None] for each in (effect.future.share, effect.future.times)
+                )
                 if effect.guess:
-                    paths[mine] *= 1 - effect.guess * effect.future.share[:, None]
-                    paths[mine] += effect.guess * effect.future.times[:, None] * size
+                    paths[mine] *= 1 - effect.guess * share
+                    paths[mine] += effect.guess * times * size
                 elif effect.judgement.percent is None:
-                    paths[mine] += effect.future.times[:, None] * size
+                    paths[mine] += times * size
                 else:
-                    paths[mine] *= 1 + effect.future.share[:, None] * size / 100
+                    paths[mine] *= 1 + share * size / 100
         return paths
 
 

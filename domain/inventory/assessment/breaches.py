@@ -5,9 +5,10 @@ import datetime
 import numpy as np
 
 from domain.arrays import Flags, Floats
-from domain.inventory.assessment.targets import shortfall
+from domain.inventory.assessment.targets import lacking, reached_targets, shortfall
 from domain.inventory.ledger import run_ledger
 from domain.inventory.ordering.prices import purchase_cost, spending
+from domain.inventory.ordering.sizes import RELATIVE_ERROR, down_to_multiple
 from domain.inventory.ordering.vehicles import (
     booked_trips,
     extra_trips,
@@ -45,13 +46,13 @@ def exceeds(amount: Floats, limit: Floats) -> Flags:
 def order_breaches(problem: Problem, orders: Floats, expected: Floats) -> list[Breach]:
     """Breaches of the calendar, order sizes, budget and vehicles, and of capacity on `expected` demand."""
     placed, late = orders > 0, problem.arrival >= problem.horizon
+    ended = problem.arrival > problem.last_period[:, None]
     least, pack = problem.min_order[:, None], problem.pack_size[:, None]
-    packs = orders / np.where(pack > 0, pack, 1)
-    off_pack = (pack > 0) & (np.abs(packs - np.rint(packs)) > SLACK + 1e-11 * packs)
+    off_pack = orders - down_to_multiple(orders + SLACK * pack, pack) > SLACK * pack + RELATIVE_ERROR * orders
     room = _room(problem, orders, expected)
     rules = [
-        ("lead_time", late, orders, "{:g} would arrive after the horizon, so it is not counted."),
-        ("order_days", ~problem.can_order & ~late, orders, "No order can be placed on this day."),
+        ("end_date", ended, orders, "{:g} would arrive after its last day on sale."),
+        ("order_days", ~problem.order_allowed & ~ended, orders, "No order can be placed on this day."),
         ("min_order", exceeds(least, orders), least, "{:g} is below the `min_order` of {:g}."),
         (
             "max_order",
@@ -78,6 +79,8 @@ def order_breaches(problem: Problem, orders: Floats, expected: Floats) -> list[B
 
 def _room(problem: Problem, orders: Floats, expected: Floats) -> Floats:
     """By period of the order, the space left for new orders when it arrives."""
+    if np.isinf(problem.capacity).all():
+        return np.full(orders.shape, np.inf)
     left = run_ledger(problem, orders, expected[:, :, None]).stock[:, :-1, 0]
     before = np.column_stack([problem.on_hand, left]) + problem.incoming
     return at_arrival(problem, np.maximum(problem.capacity[:, None] - before, 0))
@@ -108,21 +111,26 @@ def _shared_breaches(problem: Problem, orders: Floats) -> list[Breach]:
     return breaches
 
 
-def target_breaches(problem: Problem, fill_rate: Floats, closing_stock: Floats) -> list[Breach]:
-    """Products whose expected fill rate over the reachable periods, or closing stock, is below its target."""
-    missed = shortfall(problem, fill_rate, closing_stock)
-    targets = [
-        ("fill_rate", fill_rate, "The expected fill rate is {:.4g}, not {:g}."),
-        ("final_stock", closing_stock, "The expected closing stock is {:g}, not {:g}."),
-    ]
+def target_breaches(problem: Problem, fill_rate: Floats, stock: Floats) -> list[Breach]:
+    """Products whose expected fill rate, or `stock` at the end of each period, is below a target."""
+    texts = {
+        "fill_rate": "The expected fill rate is {:.4g}, not {:g}.",
+        "final_stock": "The expected closing stock is {:g}, not {:g}.",
+        "min_stock": "The expected stock falls to {:g}, below {:g}.",
+    }
+    reached = reached_targets(problem, fill_rate, stock)
+    missed = {
+        **shortfall(problem, fill_rate, stock[:, -1])._asdict(),
+        "min_stock": lacking(problem.min_stock, reached["min_stock"]),
+    }
     return [
         Breach(
             term=term,
             product=problem.products[row],
-            detail=text.format(reached[row], getattr(problem, term)[row]),
+            detail=text.format(reached[term][row], getattr(problem, term)[row]),
         )
-        for term, reached, text in targets
-        for row in np.flatnonzero(getattr(missed, term))
+        for term, text in texts.items()
+        for row in np.flatnonzero(missed[term])
     ]
 
 

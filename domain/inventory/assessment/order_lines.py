@@ -1,10 +1,13 @@
 """Orders and vehicle loads as a result lists them, each order with its reason."""
 
 import datetime
+from itertools import chain, repeat
 
 import numpy as np
 
 from domain.arrays import Floats, Ints, listed
+from domain.demand.distribution import DemandDistribution
+from domain.inventory.assessment.arithmetic import Arithmetic, arithmetic_of
 from domain.inventory.assessment.breaches import binding_terms
 from domain.inventory.ledger import run_ledger
 from domain.inventory.ordering.prices import purchase_cost
@@ -14,6 +17,7 @@ from domain.inventory.problem import Problem
 from domain.inventory.problem.calendar import by_arrival, next_where
 from domain.schema import Frozen
 
+MOST_EXPLAINED = 20_000
 _LIMITS = {
     "capacity": "fills the storage",
     "max_order": "the largest order allowed",
@@ -27,10 +31,12 @@ class Order(Frozen):
 
     product: str
     """The product's code."""
+    name: str | None = None
+    """The product's name."""
     order_date: datetime.date
     """The period in which to place it."""
     arrival_date: datetime.date
-    """The period at whose start it is on the shelf."""
+    """The period at whose start it is on the shelf; with `lead_time_days`, the day."""
     quantity: float
     """Units."""
     supplier: str | None = None
@@ -38,7 +44,9 @@ class Order(Frozen):
     cost: float
     """Money: `quantity` × that period's `unit_cost`."""
     reason: str
-    """Why it is there, in a few words."""
+    """Why it is there, and its arithmetic as a sentence."""
+    arithmetic: Arithmetic | None = None
+    """The parts that add up to `quantity`. Of more than 20,000 orders, only the first period's have it."""
 
 
 class Cargo(Frozen):
@@ -71,26 +79,36 @@ class VehicleLoad(Frozen):
     """The new orders on board."""
 
 
-def list_orders(problem: Problem, orders: Floats, expected: Floats) -> list[Order]:
-    """By date, then product. The reasons describe them against `expected` demand."""
+def list_orders(
+    problem: Problem,
+    orders: Floats,
+    distribution: DemandDistribution,
+    names: dict[str, str],
+    next_arrival: Ints | None = None,
+) -> list[Order]:
+    """By date, then product. `next_arrival` is each product's first delivery after these orders."""
     periods, rows = np.nonzero(orders.T > 0)
-    arrivals = problem.arrival[rows, periods]
-    dates = {period: problem.timeline.date_at(period) for period in np.union1d(periods, arrivals).tolist()}
-    quantities = orders[rows, periods]
+    quantities, dates = orders[rows, periods], problem.timeline.dates
     costs = listed(purchase_cost(quantities, problem.unit_cost[rows, periods]))
-    columns = (rows.tolist(), periods.tolist(), arrivals.tolist(), quantities.tolist(), costs)
-    reasons = _reasons(problem, orders, expected, rows, periods)
+    count = len(rows) if len(rows) <= MOST_EXPLAINED else np.count_nonzero(periods == 0)
+    sums = arithmetic_of(problem, orders, distribution, next_arrival, rows[:count], periods[:count])
+    reasons = _reasons(problem, orders, distribution.mean, rows, periods)
+    columns = (rows.tolist(), periods.tolist(), quantities.tolist(), costs, reasons)
     return [
         Order(
             product=problem.products[row],
+            name=names.get(problem.products[row]),
             order_date=dates[period],
-            arrival_date=dates[arrival],
+            arrival_date=problem.arrival_date(row, period),
             quantity=quantity,
             supplier=problem.suppliers[row],
             cost=cost,
-            reason=reason,
+            reason=f"{reason}. {parts.sentence(quantity)}." if parts else reason,
+            arithmetic=parts,
         )
-        for row, period, arrival, quantity, cost, reason in zip(*columns, reasons, strict=True)
+        for row, period, quantity, cost, reason, parts in zip(
+            *columns, chain(sums, repeat(None)), strict=False
+        )
     ]
 
 
@@ -121,16 +139,14 @@ def _reasons(problem: Problem, orders: Floats, expected: Floats, rows: Ints, per
 
     def reason(index: int) -> str:
         if problem.arrival[rows[index], periods[index]] >= horizon:
-            return "Arrives after the horizon"
+            return "Covers demand after the horizon"
         if ahead[index]:
             return f"Buys ahead of the price rise on {dates[rise[index]]}{notes[index]}"
         end = following[index]
         until = f"until the delivery on {dates[end]}" if end < horizon else "to the end of the horizon"
         if closing[index]:
             return f"{'Builds' if untouched[index] else 'Covers demand and'} the closing stock{notes[index]}"
-        return (
-            f"{'Guards against a stock-out' if untouched[index] else 'Covers demand'} {until}{notes[index]}"
-        )
+        return f"{'Tops up the safety stock' if untouched[index] else 'Covers demand'} {until}{notes[index]}"
 
     return [reason(index) for index in range(len(rows))]
 

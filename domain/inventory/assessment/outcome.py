@@ -42,7 +42,8 @@ class ProductTotals(Frozen):
     ordering: float
     """Money for placing orders, at `order_cost`."""
     stock_change: float
-    """Money: `stock_value` × (closing stock − opening stock − open orders received)."""
+    """Money: `stock_value` × (closing stock − opening stock − open orders received). After its
+    `end_date`, a product's closing stock is worth `stock_value` only if that was given."""
     fill_rate: float
     """The share of all demand served from stock; 1 if there is none."""
     reachable_fill_rate: float
@@ -65,6 +66,8 @@ class ProductOutcome(Frozen):
 
     product: str
     """The product's code."""
+    name: str | None = None
+    """The product's name."""
     model: str | None = None
     """The model that forecast its demand, if one did."""
     on_hand: float
@@ -135,7 +138,9 @@ class Outcome:
         rows = zip(*map(listed, columns.values()), strict=True)
         return [ProductTotals(**dict(zip(columns, row, strict=True))) for row in rows]
 
-    def products(self, expected: Floats, models: dict[str, str]) -> list[ProductOutcome]:
+    def products(
+        self, expected: Floats, models: dict[str, str], names: dict[str, str]
+    ) -> list[ProductOutcome]:
         """`expected` is mean demand, which the forecast knows better than a sample of its paths does."""
         columns = {
             "on_hand": self.problem.on_hand,
@@ -149,6 +154,7 @@ class Outcome:
         return [
             ProductOutcome(
                 product=product,
+                name=names.get(product),
                 model=models.get(product),
                 totals=totals,
                 **dict(zip(columns, row, strict=True)),

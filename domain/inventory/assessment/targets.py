@@ -1,4 +1,4 @@
-"""`fill_rate` and `final_stock`: the one test of whether orders miss them."""
+"""`fill_rate`, `final_stock` and `min_stock`: the one test of whether orders miss them."""
 
 from typing import NamedTuple
 
@@ -29,11 +29,22 @@ def reachable_fill_rate(problem: Problem, short: Floats, demand: Floats) -> Floa
     return served_share((short * reachable).sum(axis=1), (demand * reachable).sum(axis=1))
 
 
+def reached_targets(problem: Problem, fill_rate: Floats, stock: Floats) -> dict[str, Floats]:
+    """What each target is held against. `stock` is the mean at the end of each period."""
+    counted = problem.reachable & (np.arange(problem.horizon) <= problem.last_period[:, None])
+    lowest = np.where(counted, stock, problem.min_stock[:, None]).min(axis=1)
+    return {"fill_rate": fill_rate, "final_stock": stock[:, -1], "min_stock": lowest}
+
+
+def lacking(wanted: Floats, stock: Floats) -> Floats:
+    """The share of a wanted stock that is missing."""
+    return _unless_near((wanted - stock) / np.where(wanted > 0, wanted, np.inf))
+
+
 def shortfall(problem: Problem, fill_rate: Floats, closing_stock: Floats) -> Shortfall:
-    """Allow for sampling error in the figures that are passed in."""
-    lacking = (problem.final_stock - closing_stock) / np.where(
-        problem.final_stock > 0, problem.final_stock, 1
-    )
-    return Shortfall(
-        *(np.where(gap > NEAR_ENOUGH, gap, 0) for gap in (problem.fill_rate - fill_rate, lacking))
-    )
+    """A caller whose figures come from sampled paths first adds their sampling error."""
+    return Shortfall(_unless_near(problem.fill_rate - fill_rate), lacking(problem.final_stock, closing_stock))
+
+
+def _unless_near(gap: Floats) -> Floats:
+    return np.where(gap > NEAR_ENOUGH, gap, 0)

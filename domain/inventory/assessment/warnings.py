@@ -5,24 +5,37 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from domain.arrays import Floats
+from domain.arrays import Flags, Floats
+from domain.demand.periods import MEAN_DAYS
 from domain.inventory.assessment.breaches import binding_terms, target_breaches
 from domain.inventory.assessment.outcome import Outcome
+from domain.inventory.assessment.targets import reached_targets
+from domain.inventory.inputs.assemble import DAYS_A_YEAR
 from domain.inventory.ordering.prices import purchase_cost
-from domain.inventory.ordering.sizes import TOLERANCE, smallest_orders
+from domain.inventory.ordering.sizes import TOLERANCE, allowed_at_most, smallest_orders
 from domain.inventory.ordering.vehicles import space_for, trips_for
 from domain.inventory.problem import Problem
 from domain.schema import Notice
 
-_EXPLANATIONS = ("terms_clash", "lead_time_beyond_horizon", "no_order_day")
+_EXPLANATIONS = ("terms_clash", "lead_time_beyond_horizon", "no_order_day", "ended")
 
 
-def cautions(problem: Problem) -> list[Notice]:
-    """Terms that are allowed, and lead to a plan that the buyer may not expect."""
-    orderable, smallest = problem.can_order.any(axis=1), smallest_orders(problem)
-    targeted = (problem.fill_rate > 0) | (problem.final_stock > 0)
+USUAL_RATES, USUAL_PERCENTAGES = np.arange(8, 51) / 100, np.arange(8, 51)
+# A cost of holding above this multiple of the unit cost a year is in doubt.
+ABSURD_YEARLY_RATE = 10
+
+
+def cautions(problem: Problem, listed: Flags) -> list[Notice]:
+    """Terms that are allowed, and lead to a plan that the buyer may not expect.
+
+    `listed` marks the orders that the plan may list, product × period.
+    """
+    orderable, smallest = listed.any(axis=1), smallest_orders(problem)
+    targeted = problem.has_target | (problem.min_stock > 0)
     cheapest, waits_freely = problem.unit_cost.min(axis=1), ~problem.shortage_cost.any(axis=1)
-    too_late = problem.arrival[:, 0] >= problem.horizon
+    ended = problem.arrival[:, 0] > problem.last_period
+    too_late = ~orderable & ~ended & (problem.arrival[:, 0] >= problem.horizon)
+    limit = np.minimum(problem.max_order.max(axis=1), problem.capacity)
     dear = purchase_cost(np.maximum(smallest[:, None], TOLERANCE), problem.unit_cost) > problem.budget * (
         1 + TOLERANCE
     )
@@ -40,18 +53,31 @@ def cautions(problem: Problem) -> list[Notice]:
         ),
         (
             "no_order_day",
-            ~orderable & ~too_late,
+            ~orderable & ~too_late & (problem.last_period >= problem.horizon) & ~ended,
             "No order placed on its `order_days` arrives within the horizon. Raise `horizon`.",
         ),
         (
             "terms_clash",
-            orderable & (dear | ~problem.can_order).all(axis=1),
+            orderable & (dear | ~listed).all(axis=1),
             "Its smallest order (`min_order`, `pack_size`) costs more than any period's `budget` has left.",
         ),
         (
             "terms_clash",
             ~carried,
             "Its smallest order (`min_order`, `pack_size`) needs more vehicles than `max_per_period` allows.",
+        ),
+        (
+            "terms_clash",
+            (limit >= problem.min_order)
+            & (limit > 0)
+            & (allowed_at_most(limit, problem.pack_size, smallest) == 0),
+            "It is sold in whole units, and no whole order keeps to `min_order`, `max_order` and "
+            "`capacity`. Ease one of them, or give a `pack_size`.",
+        ),
+        (
+            "ended",
+            ended,
+            "No order would arrive by its `end_date`, so it is not bought.",
         ),
         (
             "no_holding_cost",
@@ -76,7 +102,38 @@ def cautions(problem: Problem) -> list[Notice]:
             "Its `stock_value` is above its `unit_cost`, so unsold stock counts as profit. Lower it.",
         ),
     ]
-    return notices_for(problem, rules)
+    return [*notices_for(problem, rules), *_yearly_holding_costs(problem)]
+
+
+def _yearly_holding_costs(problem: Problem) -> list[Notice]:
+    """One warning if some `holding_cost` looks like a yearly rate, such as 0.25 for 25%."""
+    holding, unit_cost = problem.holding_cost[:, 0], problem.unit_cost[:, 0]
+    frequency = problem.timeline.frequency
+    yearly = holding * DAYS_A_YEAR / MEAN_DAYS[frequency] / np.where(unit_cost > 0, unit_cost, np.inf)
+    like_a_rate = np.isin(holding, USUAL_RATES) | np.isin(holding, USUAL_PERCENTAGES)
+    # Real costs would differ between cheap and dear products.
+    costs = unit_cost[like_a_rate & (yearly > 0)]
+    uniform = len(set(holding[like_a_rate])) == 1 and len(costs) > 2 and costs.max() > 3 * costs.min()
+    rows = np.flatnonzero(like_a_rate & (yearly > (1 if uniform else ABSURD_YEARLY_RATE)))
+    if not len(rows):
+        return []
+    row, others = rows[yearly[rows].argmax()], f" and {len(rows) - 1} more" if len(rows) > 1 else ""
+    detail = (
+        f"The `holding_cost` of {problem.products[row]!r}{others} looks like a yearly rate. It is money for "
+        f"a unit a {frequency}, so {holding[row]:g} comes to {yearly[row]:,.0%} of the `unit_cost` a year. "
+        "For a yearly rate, use `holding_rate`."
+    )
+    return [Notice(code="holding_cost_high", detail=detail)]
+
+
+def late_arrivals(problem: Problem, orders: Floats) -> list[Notice]:
+    if not (count := np.count_nonzero(orders[problem.arrival >= problem.horizon])):
+        return []
+    detail = (
+        f"Of today's orders, {count} arrive after the horizon, so the totals and the projected stock leave "
+        "them out. Leave `horizon` out to see them."
+    )
+    return [Notice(code="orders_after_horizon", detail=detail)]
 
 
 def notices_for(problem: Problem, rules: Sequence[tuple[str, ArrayLike, str]]) -> list[Notice]:
@@ -89,14 +146,14 @@ def notices_for(problem: Problem, rules: Sequence[tuple[str, ArrayLike, str]]) -
 
 
 def missed_targets(outcome: Outcome, orders: Floats, said: Sequence[Notice]) -> list[Notice]:
-    """A warning for each `fill_rate` or `final_stock` that the orders miss by more than sampling noise."""
+    """A warning for each target that the orders miss by more than sampling noise."""
     problem, paths = outcome.problem, len(outcome.profit)
     noise = 0 if paths == 1 else 1 / np.sqrt(paths)
-    spread = outcome.band[:, -1, 1] - outcome.band[:, -1, 0]
+    spread = outcome.band[:, :, 1] - outcome.band[:, :, 0]
     missed = target_breaches(
         problem,
         outcome.reachable_fill_rate + noise * (0.5 + 1 / np.sqrt(outcome.demand.sum(axis=1) + 0.1)),
-        outcome.stock[:, -1] + noise * 2 * spread,
+        outcome.stock + noise * 2 * spread,
     )
     explained = {notice.product for notice in said if notice.code in _EXPLANATIONS}
     missed = [breach for breach in missed if breach.product not in explained]
@@ -104,7 +161,7 @@ def missed_targets(outcome: Outcome, orders: Floats, said: Sequence[Notice]) -> 
         return []
     binding = binding_terms(problem, orders, outcome.demand)
     row_of = {product: row for row, product in enumerate(problem.products)}
-    reached = {"fill_rate": outcome.reachable_fill_rate, "final_stock": outcome.stock[:, -1]}
+    reached = reached_targets(problem, outcome.reachable_fill_rate, outcome.stock)
     notices = []
     for breach in missed:
         row, term = row_of[breach.product or ""], breach.term

@@ -13,7 +13,12 @@ from domain.demand.request import Loaded, all_sales
 from domain.demand.totals import in_stocked_units
 from domain.errors import InvalidInput
 from domain.forecast.pipeline import FutureDemand
-from domain.inventory.inputs.instance import Instance, TradeRequest, instance_for, instance_of
+from domain.inventory.inputs.instance import (
+    Instance,
+    TradeRequest,
+    instance_for,
+    planning_instance,
+)
 from domain.schema import Notice
 
 Against = Literal["demand", "forecast", "actual"]
@@ -57,13 +62,13 @@ def demand_to_meet(
     request: TradeRequest, asked: Against | None, loaded: Loaded, control: Control
 ) -> tuple[Instance, Against]:
     if request.demand is not None:
-        return instance_of(request, loaded, control), "demand"
+        return planning_instance(request, loaded, control), "demand"
     if asked == "forecast" or (asked is None and loaded.stored_means is not None):
-        return instance_of(request, loaded, control), "forecast"
+        return planning_instance(request, loaded, control), "forecast"
     sales, horizon = stocked_sales(request, loaded), request.horizon_or_default
     sold = periods_from_start(request, sales)
     if asked is None and sold < min(2, horizon):
-        return instance_of(request, loaded, control), "forecast"
+        return planning_instance(request, loaded, control), "forecast"
     if not sold:
         raise InvalidInput(
             "There are no sales from `start` on. Give an earlier `start`, or post them.", "/start"

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from domain.arrays import Flags, Floats, Ints
+from domain.arrays import Floats, Ints
 from domain.demand.distribution import DemandDistribution
-from domain.demand.periods import WEEKDAYS, Timeline
+from domain.demand.periods import MEAN_DAYS, WEEKDAYS, Frequency, Timeline, Weekday
 from domain.errors import InvalidInput
 from domain.inventory.ordering.prices import purchase_cost
 from domain.inventory.ordering.vehicles import space_for
-from domain.inventory.problem import Fleet, Problem
-from domain.inventory.problem.calendar import ordering_calendar
+from domain.inventory.problem import NEVER, Fleet, Problem
+from domain.inventory.problem.calendar import Closures, ordering_calendar
 from domain.inventory.terms import (
     SCHEDULED_TERMS,
     ProductTerms,
@@ -29,6 +29,7 @@ from domain.inventory.terms import (
 from domain.schema import Notice
 
 MOST_TERM_CELLS = 8_000_000
+DAYS_A_YEAR = 365
 
 
 def by_period(schedule: Schedule | None, timeline: Timeline, default: float = 0) -> Floats:
@@ -66,89 +67,126 @@ def _check_length(schedule: Schedule | None, horizon: int, pointer: str) -> None
 
 
 def assemble(
-    trade: Trade, distribution: DemandDistribution, closed_dates: Sequence[date] = ()
+    trade: Trade,
+    distribution: DemandDistribution,
+    closed_dates: Sequence[date] = (),
+    country: str | None = None,
 ) -> tuple[Problem, list[Notice]]:
     """The problem for the distribution's products, each of which must have terms.
 
     Open orders of the other products in `trade` still take their share of the budget and the vehicles.
     """
-    check_schedules(trade, distribution.timeline.length)
-    closed, wanted = frozenset(closed_dates), set(distribution.products)
-    own = trade.model_copy(update={"products": [each for each in trade.products if each.product in wanted]})
+    timeline, wanted = distribution.timeline, set(distribution.products)
+    closed = Closures(frozenset(closed_dates), country if trade.deliver_on_holidays is False else None)
     involved = [each for each in trade.products if each.product in wanted or each.open_orders]
-    if len(involved) * distribution.timeline.length > MOST_TERM_CELLS:
+    if len(involved) * timeline.length > MOST_TERM_CELLS:
         raise InvalidInput(
-            f"Terms for {len(involved):,} products × {distribution.timeline.length} periods are over the "
+            f"Terms for {len(involved):,} products × {timeline.length} periods are over the "
             f"limit of {MOST_TERM_CELLS:,}. Lower `horizon`.",
             "/horizon",
         )
-    everything, notices = _all_products(
-        trade.model_copy(update={"products": involved}), distribution.timeline, closed
-    )
+    everything, notices = _all_products(trade.model_copy(update={"products": involved}), timeline, closed)
     problem = everything.take(everything.rows_of(distribution.products))
     problem.pack_size[(problem.pack_size == 0) & distribution.whole] = 1
-    terms_over = partial(_terms_over, own, distribution.timeline, closed)
-    problem = replace(problem, stated_terms=stated_terms(trade), terms_over=terms_over)
-    return problem, [notice for notice in notices if notice.product in wanted]
+    own = trade.model_copy(update={"products": [each for each in involved if each.product in wanted]})
+    longest = [problem]
+
+    def terms_over(horizon: int) -> Problem:
+        if horizon > longest[0].horizon:
+            length = max(horizon, distribution.longest.timeline.length)
+            longest[0] = _all_products(own, timeline.window(0, length), closed)[0]
+        return longest[0]
+
+    notices = [notice for notice in notices if notice.product in wanted]
+    if trade.deliver_on_holidays is False and country is None:
+        notices.append(Notice(code="field_ignored", detail="`deliver_on_holidays` needs a `country`."))
+    return replace(problem, stated_terms=stated_terms(own), terms_over=terms_over), notices
 
 
-def _terms_over(trade: Trade, timeline: Timeline, closed: frozenset[date], horizon: int) -> Problem:
-    return _all_products(trade, timeline.window(0, horizon), closed)[0]
+def suppliers_of(trade: Trade) -> list[Supplier | None]:
+    """Each product's entry in `suppliers`. A name matches in any case, unless another matches exactly."""
+    named = {supplier.name.strip().casefold(): supplier for supplier in trade.suppliers}
+    named |= {supplier.name: supplier for supplier in trade.suppliers}
+    names = (each.supplier or "" for each in trade.products)
+    return [named.get(name) or named.get(name.strip().casefold()) for name in names]
 
 
-def _all_products(trade: Trade, timeline: Timeline, closed: frozenset[date]) -> tuple[Problem, list[Notice]]:
-    terms = trade.products
-    named = {supplier.name: supplier for supplier in trade.suppliers}
-    suppliers = [named.get(each.supplier or "") for each in terms]
+def lead_time_of(terms: ProductTerms, supplier: Supplier | None, frequency: Frequency) -> tuple[int, int]:
+    """The whole periods in the lead time, and its days if those make no whole number of periods, else 0."""
+    owners: list[ProductTerms | Supplier] = [terms, supplier] if supplier else [terms]
+    for owner in owners:
+        if owner.lead_time is not None:
+            return owner.lead_time, 0
+        if owner.lead_time_days is not None:
+            periods, rest = divmod(owner.lead_time_days, MEAN_DAYS[frequency])
+            return int(periods), owner.lead_time_days if rest else 0
+    return 0, 0
+
+
+def weekdays_of(terms: ProductTerms, supplier: Supplier | None, name: str) -> tuple[Weekday, ...]:
+    return tuple(getattr(terms, name) or getattr(supplier, name, None) or WEEKDAYS)
+
+
+def opening_stock(terms: ProductTerms) -> tuple[float, float]:
+    """The units on hand and the units owed. With lost sales, what is owed is first taken from the stock."""
+    on_hand, owed = terms.on_hand or 0, terms.backlog or 0
+    if terms.unmet == "backorder":
+        return max(on_hand, 0), owed + max(-on_hand, 0)
+    return max(on_hand - owed, 0), max(owed - max(on_hand, 0), 0)
+
+
+def _all_products(trade: Trade, timeline: Timeline, closed: Closures) -> tuple[Problem, list[Notice]]:
+    terms, suppliers = trade.products, suppliers_of(trade)
+    pairs = list(zip(terms, suppliers, strict=True))
 
     def column(name: str, default: float) -> Floats:
         stated = (getattr(each, name) for each in terms)
         return np.array([default if value is None else value for value in stated], dtype=float)
 
-    @cache
-    def calendar(lead_time: int | None, ordering: tuple, delivering: tuple) -> tuple[Ints, Flags]:
-        return ordering_calendar(
-            timeline, lead_time or 0, ordering or WEEKDAYS, delivering or WEEKDAYS, closed
-        )
-
-    def inherited(each: ProductTerms, supplier: Supplier | None, name: str) -> Any:
-        return getattr(each if getattr(each, name) is not None else supplier, name, None)
-
+    calendar = cache(partial(ordering_calendar, timeline, closed=closed))
+    lead_times = [lead_time_of(*pair, timeline.frequency) for pair in pairs]
     calendars = [
-        calendar(
-            inherited(each, supplier, "lead_time"),
-            tuple(inherited(each, supplier, "order_days") or ()),
-            tuple(inherited(each, supplier, "delivery_days") or ()),
-        )
-        for each, supplier in zip(terms, suppliers, strict=True)
+        calendar(periods, weekdays_of(*pair, "order_days"), weekdays_of(*pair, "delivery_days"))
+        for pair, (periods, _) in zip(pairs, lead_times, strict=True)
     ]
+    arrival = np.array([arrival for arrival, _ in calendars])
+    last_period = np.array([timeline.index_of(each.end_date) if each.end_date else NEVER for each in terms])
     costs: dict[str, Any] = {
         name: _by_product([getattr(each, name) for each in terms], timeline) for name in SCHEDULED_TERMS
     }
+    years = np.diff(timeline.day_offsets) / DAYS_A_YEAR
+    costs["holding_cost"] += column("holding_rate", 0)[:, None] * costs["unit_cost"] * years
     incoming, placed, notices = _open_orders(terms, timeline)
     fleet, fleets = _fleets(trade.vehicle, suppliers, incoming)
-    stock_value, on_hand = column("stock_value", np.nan), column("on_hand", 0)
+    stock_value, backorder = (
+        column("stock_value", np.nan),
+        np.array([each.unmet == "backorder" for each in terms]),
+    )
+    on_hand, owed = np.array([opening_stock(each) for each in terms], dtype=float).T.copy()
     notices += [
         Notice(
             code="negative_stock",
             product=each.product,
-            detail=f"Stock of {stock:g} counts as 0. Count it again.",
+            detail=f"Stock of {each.on_hand:g} counts as 0. Count it again.",
         )
-        for each, stock in zip(terms, on_hand, strict=True)
-        if stock < 0
+        for each in terms
+        if (each.on_hand or 0) < 0 and each.unmet != "backorder"
     ]
     budget = by_period(trade.budget, timeline, np.inf)
     everything = Problem(
         products=tuple(each.product for each in terms),
-        suppliers=tuple(each.supplier for each in terms),
+        suppliers=tuple(supplier.name if supplier else each.supplier for each, supplier in pairs),
         timeline=timeline,
         **costs,
         stock_value=np.where(np.isnan(stock_value), costs["unit_cost"].min(axis=1), stock_value),
-        on_hand=np.maximum(on_hand, 0),
-        backlog=np.zeros(len(terms)),
+        on_hand=on_hand,
+        backlog=owed * backorder,
         incoming=incoming,
-        arrival=np.array([arrival for arrival, _ in calendars]),
-        can_order=np.array([allowed for _, allowed in calendars]),
+        arrival=arrival,
+        order_allowed=np.array([allowed for _, allowed in calendars]) & (arrival <= last_period[:, None]),
+        lead_days=np.array([days for _, days in lead_times]),
+        last_period=last_period,
+        end_value=np.nan_to_num(stock_value),
         capacity=column("capacity", np.inf),
         shelf_life=np.zeros(len(terms), dtype=np.int64),
         oldest_first=np.ones(len(terms)),
@@ -156,8 +194,9 @@ def _all_products(trade: Trade, timeline: Timeline, closed: frozenset[date]) -> 
         max_order=np.maximum(column("max_order", np.inf)[:, None] - placed, 0),
         pack_size=column("pack_size", 0),
         final_stock=column("final_stock", 0),
+        min_stock=column("min_stock", 0),
         fill_rate=column("fill_rate", 0),
-        backorder=np.array([each.unmet == "backorder" for each in terms]),
+        backorder=backorder,
         fleet=fleet,
         fleets=fleets,
         budget=np.maximum(budget - purchase_cost(placed, costs["unit_cost"]).sum(axis=0), 0),

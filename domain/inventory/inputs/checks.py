@@ -7,7 +7,7 @@ from domain.inventory.ordering.sizes import TOLERANCE, up_to_multiple
 from domain.inventory.terms import ProductTerms, Schedule, Step
 from domain.schema import Notice
 
-REWARDS = ("price", "shortage_cost", "fill_rate", "final_stock")
+REWARDS = ("price", "shortage_cost", "fill_rate", "min_stock", "final_stock")
 
 
 def _ever_positive(schedule: Schedule | None) -> bool:

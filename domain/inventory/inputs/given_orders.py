@@ -1,6 +1,7 @@
 """Orders that a request states, as an array."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from pydantic import Field
@@ -26,7 +27,11 @@ class GivenOrder(Frozen):
     """Not used: the product's terms decide."""
     cost: float | None = None
     """Not used: `unit_cost` decides."""
-    reason: str | None = Field(None, max_length=500)
+    reason: str | None = Field(None, max_length=1_000)
+    """Not used."""
+    name: Code | None = None
+    """Not used."""
+    arithmetic: dict[str, Any] | None = None
     """Not used."""
 
 
@@ -53,12 +58,13 @@ def order_array(
             late += 1
             continue
         array[row, period] += order.quantity
-        if order.arrival_date and timeline.index_of(order.arrival_date) != problem.arrival[row, period]:
-            due = timeline.date_at(problem.arrival[row, period])
+        late += bool(problem.arrival[row, period] >= timeline.length)
+        due = problem.arrival_date(row, period)
+        if order.arrival_date and timeline.index_of(order.arrival_date) != timeline.index_of(due):
             detail = f"`arrival_date` is not used. By its terms, the order of {order.order_date} comes {due}."
             moved[row] = Notice(code="field_ignored", product=order.product, detail=detail)
     notices = list(moved.values())
     if late:
-        detail = f"Orders dated {timeline.end} or later, {late} in all, are past the horizon and not counted."
+        detail = f"Orders that arrive on {timeline.end} or later, {late} in all, are not counted."
         notices.append(Notice(code="orders_after_horizon", detail=detail))
     return array, notices

@@ -16,12 +16,16 @@ from domain.forecast.pipeline import FutureDemand, future_demand
 from domain.forecast.request import FutureDemandRequest
 from domain.forecast.summary import check_result_size, path_count
 from domain.inventory.inputs.assemble import assemble, check_schedules
+from domain.inventory.inputs.look_ahead import periods_shown_and_known
+from domain.inventory.inputs.stated_demand import with_stated_demand
 from domain.inventory.inputs.succession import with_inherited_stock
 from domain.inventory.problem import Problem
-from domain.inventory.terms import Trade
+from domain.inventory.terms import ProductTerms, Trade
 from domain.schema import Notice
 
 NUMBERS_A_PERIOD = 5
+# Where a slow supplier lengthens a large site's plan, its figures rest on fewer paths.
+LONG_PLAN_CELLS, FEWEST_PATHS = 50_000_000, 50
 
 
 class TradeRequest(FutureDemandRequest, Trade):
@@ -31,6 +35,10 @@ class TradeRequest(FutureDemandRequest, Trade):
     def inline(self) -> bool:
         """Whether the request holds all its inputs, so that nothing stored can make up for a fault."""
         return self.site is None and not self.conversions and (self.series or self.demand) is not None
+
+    @property
+    def product_names(self) -> dict[str, str]:
+        return {each.product: each.name for each in self.products if each.name}
 
     def wanted_inline(self) -> set[str]:
         """The products of an inline request that have demand and terms, and that `only` lets through."""
@@ -72,6 +80,8 @@ class Instance:
     paths: int
     """How many paths the reported figures rest on."""
     warnings: list[Notice]
+    terms: list[ProductTerms]
+    """The request's, with the stock and open orders that successors take over."""
 
 
 def no_terms_error(with_demand: list[str]) -> InvalidInput:
@@ -118,15 +128,40 @@ def instance_of(request: TradeRequest, loaded: Loaded, control: Control) -> Inst
     return instance_for(request, future_demand(request, loaded, control), loaded)
 
 
+def planning_demand(request: TradeRequest, loaded: Loaded, control: Control) -> FutureDemand:
+    """Demand over the periods that a plan shows, with those that it looks at besides in `ahead`."""
+    shown, known = periods_shown_and_known(request, request, loaded)
+    future = future_demand(request.model_copy(update={"horizon": known, "paths": None}), loaded, control)
+    return replace(future, distribution=future.distribution.first(shown)) if shown else future
+
+
+def planning_instance(request: TradeRequest, loaded: Loaded, control: Control) -> Instance:
+    """For a plan, and for an evaluation that is to give the same totals."""
+    return instance_for(request, planning_demand(request, loaded, control), loaded)
+
+
+def problem_and_demand(
+    request: TradeRequest, distribution: DemandDistribution
+) -> tuple[Problem, DemandDistribution, list[Notice]]:
+    problem, notices = assemble(request, distribution, request.closed_dates, request.country)
+    distribution, more = with_stated_demand(distribution, request.products, problem)
+    return problem, distribution, [*notices, *more]
+
+
 def instance_for(request: TradeRequest, future: FutureDemand, loaded: Loaded) -> Instance:
     products = with_inherited_stock(request.products, request.whole_lineage, future.distribution.products)
     request = request.model_copy(update={"products": products})
     distribution, lacking = with_terms(request, future.distribution)
     size, horizon = distribution.mean.shape
     check_size(size, horizon)
-    problem, assembled = assemble(request, distribution, request.closed_dates)
+    # A list by period need not cover what a long lead time adds to the default horizon.
+    is_stated = request.horizon or loaded.stored_means or any(each.values for each in request.demand or ())
+    stated = horizon if is_stated else min(horizon, request.horizon_or_default)
+    check_schedules(request, stated)
+    problem, distribution, assembled = problem_and_demand(request, distribution)
     unseen = np.array([future.unseen.get(product, 0) for product in problem.products])
-    problem = replace(problem, on_hand=np.maximum(problem.on_hand - unseen, 0))
+    backlog = problem.backlog + np.maximum(unseen - problem.on_hand, 0) * problem.backorder
+    problem = replace(problem, on_hand=np.maximum(problem.on_hand - unseen, 0), backlog=backlog)
     said = {(notice.code, notice.product) for notice in (*future.warnings, *loaded.warnings)}
     left_out = set(future.distribution.products) - set(distribution.products)
     warnings = [
@@ -134,4 +169,6 @@ def instance_for(request: TradeRequest, future: FutureDemand, loaded: Loaded) ->
         *(notice for notice in (*lacking, *assembled) if (notice.code, notice.product) not in said),
     ]
     paths = 1 if distribution.certain else path_count(request.paths, size, horizon)
-    return Instance(problem, distribution, future.models, paths, warnings)
+    if request.paths is None and stated < horizon:
+        paths = min(paths, max(LONG_PLAN_CELLS // (size * horizon), FEWEST_PATHS))
+    return Instance(problem, distribution, future.models, paths, warnings, products)

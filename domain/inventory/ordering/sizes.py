@@ -13,6 +13,7 @@ TOLERANCE = 1e-7
 RELATIVE_ERROR = 1e-11
 # An order that is cut to less than this share of itself is dropped.
 LEAST_REMAINDER = 1e-9
+READABLE_DIGITS = 4
 
 
 @jitable
@@ -63,3 +64,10 @@ def tidy_orders(problem: Problem, orders: Floats) -> Floats:
     digits = np.ceil(np.log10(np.maximum(orders.max(axis=1, keepdims=True), 1e-30)))
     scale = 10.0 ** np.clip(np.where(pack > 0, 14, 10) - digits, 0, 22)
     return np.maximum(np.rint(orders * scale) / scale, 0) + 0.0
+
+
+def readable_orders(problem: Problem, orders: Floats) -> Floats:
+    """Orders of a product that has no pack, cut to `READABLE_DIGITS` significant digits or to whole units."""
+    step = 10.0 ** np.minimum(np.floor(np.log10(np.where(orders > 0, orders, 1))) + 1 - READABLE_DIGITS, 0)
+    cut = np.maximum(down_to_multiple(orders, step), np.minimum(orders, problem.min_order[:, None]))
+    return tidy_orders(problem, np.where(problem.pack_size[:, None] > 0, orders, cut))

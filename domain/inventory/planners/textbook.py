@@ -1,17 +1,19 @@
 """The textbook rules as planning methods: their levels follow the forecast from period to period."""
 
 from abc import abstractmethod
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 from pydantic import Field
 
 from domain.arrays import Floats, Ints
-from domain.demand.distribution import DemandDistribution, default_path_count, row_blocks
+from domain.demand.distribution import STRATIFIED, DemandDistribution, default_path_count, row_blocks
 from domain.inventory.contract import Method, Search, Solution
 from domain.inventory.planners.common.target_lift import meeting_targets
-from domain.inventory.problem import Problem
+from domain.inventory.problem import NEVER, Problem
 from domain.inventory.problem.calendar import Reviews, reviews_every
+from domain.inventory.problem.horizon import lengthened
 from domain.inventory.rules.formulas import (
     LONGEST_CYCLE,
     allowed_quantity,
@@ -19,6 +21,7 @@ from domain.inventory.rules.formulas import (
     economic_quantity,
     normal_level,
     path_level,
+    selling_rate,
     stated_mean,
     summed_until,
 )
@@ -26,9 +29,15 @@ from domain.inventory.simulation.simulator import simulate
 from domain.inventory.simulation.state import Levels, on_time
 from domain.inventory.terms import BASIC_TERMS
 
+# Periods looked at past the horizon or the first delivery.
+LOOK_AHEAD = 28
+
 
 class TextbookMethod(Method):
-    supported_terms = BASIC_TERMS
+    supported_terms = BASIC_TERMS | {"min_stock"}
+
+    def looks_ahead(self, distribution: DemandDistribution) -> bool:
+        return True
 
     @abstractmethod
     def levels(
@@ -37,15 +46,26 @@ class TextbookMethod(Method):
         """The position to order up to (−∞ with no review), and the lot (0 for none). Product × period."""
 
     def solve(self, problem: Problem, distribution: DemandDistribution, search: Search) -> Solution:
-        (level, lot), mean = self.levels(problem, distribution, search), distribution.mean
+        """The levels are set over all the periods whose demand is known, unless the horizon's end matters."""
+        horizon, search = problem.horizon, replace(search, seed=STRATIFIED)
+        ends = problem.final_stock.any() or (problem.written_down & (problem.last_period == NEVER)).any()
+        needed = max(horizon, problem.arrival[:, 0].max()) + self.periods_between_reviews + LOOK_AHEAD
+        length = horizon if ends else min(distribution.longest.timeline.length, needed)
+        longer, known = lengthened(problem, length), distribution.first(length)
+        (level, lot), mean = self.levels(longer, known, search), known.mean
 
-        def rollout(rows: Ints, demand: Floats, lift: Floats | float = 0) -> Floats:
+        def follow(part: Problem, rows: Ints, demand: Floats, lift: Floats | float) -> Floats:
             search.control.check()
-            part, lifted = problem.take(rows), level[rows] + lift
-            return simulate(part, on_time(part, demand), Levels(lifted, lifted, lot[rows], mean[rows])).orders
+            cells = np.s_[rows, : part.horizon]
+            levels = Levels(level[cells] + lift, level[cells] + lift, lot[cells], mean[cells])
+            return simulate(part, on_time(part, demand), levels).orders
 
         def on_mean_demand(lift: Floats) -> Floats:
-            return rollout(np.arange(len(mean)), mean[:, :, None], lift)[:, :, 0]
+            lift = np.pad(lift, ((0, 0), (0, length - horizon)), "edge")
+            return follow(longer, np.arange(len(mean)), mean[:, :, None], lift)[:, :, 0]
+
+        def rollout(rows: Ints, demand: Floats) -> Floats:
+            return follow(problem.take(rows), rows, demand, 0)
 
         orders = meeting_targets(problem, distribution, search, on_mean_demand)
         return Solution(orders, rollout=None if distribution.certain else rollout)
@@ -78,15 +98,18 @@ class EoqMethod(TextbookMethod):
     def levels(
         self, problem: Problem, distribution: DemandDistribution, search: Search
     ) -> tuple[Floats, Floats]:
-        reviews, rate = reviews_every(problem, 1), distribution.mean.mean(axis=1)
+        reviews, rate = reviews_every(problem, 1), selling_rate(problem, distribution.mean)
         lot = allowed_quantity(problem, economic_quantity(problem, rate))
         cycle = np.maximum((lot / np.where(rate > 0, rate, 1))[:, None], reviews.end - reviews.arrival)
         level = covering_levels(problem, distribution, reviews, cycle, search)
-        # A lot that outlasts the horizon is cut down if what is left then is worth less than it cost.
+        # A lot that outlasts the horizon is cut down if what is left then is worth less than it cost, or
+        # never sells.
         to_the_end = summed_until(distribution.mean, np.full(level.shape, problem.horizon))
         to_the_end -= summed_until(distribution.mean, reviews.arrival) - problem.final_stock[:, None]
-        written_down = problem.stock_value < problem.unit_cost.min(axis=1)
-        return level, np.minimum(lot[:, None], np.where(written_down[:, None], to_the_end, np.inf))
+        dies = (distribution.sd is None) & ~distribution.mean[:, -7:].any(axis=1)
+        return level, np.minimum(
+            lot[:, None], np.where((problem.written_down | dies)[:, None], to_the_end, np.inf)
+        )
 
 
 def covering_levels(
@@ -107,8 +130,8 @@ def covering_levels(
             lead, total = (summed_until(paths, stop[rows]) for stop in (reviews.arrival, reviews.end))
             level[rows] = path_level(problem.fill_rate[rows], lead, total, ratio[rows])
     last = reviews.end == problem.horizon
-    closing = summed_until(distribution.mean, reviews.end) + problem.final_stock[:, None]
-    level = np.where(last & (problem.final_stock[:, None] > 0), np.maximum(level, closing), level)
+    kept = np.maximum(last * problem.final_stock[:, None], problem.min_stock[:, None])
+    level = np.where(kept > 0, np.maximum(level, summed_until(distribution.mean, reviews.end) + kept), level)
     return np.where(
         reviews.held, level - _served_by_open_orders(problem, distribution.mean, reviews), -np.inf
     )

@@ -1,5 +1,5 @@
 """The terms as arrays, and their calendar."""
 
-from domain.inventory.problem.arrays import Fleet, Problem
+from domain.inventory.problem.arrays import NEVER, Fleet, Problem
 
-__all__ = ["Fleet", "Problem"]
+__all__ = ["NEVER", "Fleet", "Problem"]

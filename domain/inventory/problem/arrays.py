@@ -2,13 +2,18 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
+from datetime import date, timedelta
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from domain.arrays import Flags, Floats, Ints
-from domain.demand.periods import Timeline
+from domain.demand.periods import MEAN_DAYS, Timeline
 from domain.inventory.terms import Vehicle
+
+# A period later than any that is planned.
+NEVER = 10**9
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +53,13 @@ class Problem:
     """Backorders waiting at the start."""
     incoming: Floats  # × period: open orders
     arrival: Ints  # × period of the order: the period in which it arrives, perhaps after the horizon
-    can_order: Flags  # × period: the calendar allows an order, and it arrives within the horizon
+    order_allowed: Flags  # × period: the calendar allows an order
+    lead_days: Ints
+    """The lead time in days where that is not a whole number of periods; else 0."""
+    last_period: Ints
+    """The period of its `end_date`, or `NEVER`."""
+    end_value: Floats
+    """What a unit left after `last_period` is worth."""
     capacity: Floats
     shelf_life: Ints
     """The periods in which a unit can be sold; 0 for one that keeps."""
@@ -58,6 +69,7 @@ class Problem:
     max_order: Floats  # × period, less what has been ordered in it already
     pack_size: Floats
     final_stock: Floats
+    min_stock: Floats
     fill_rate: Floats
     backorder: Flags
     fleet: Ints
@@ -68,11 +80,42 @@ class Problem:
     stated_terms: Mapping[str, str]
     """The terms that the request states, for a method to refuse those that it does not support."""
     terms_over: "Callable[[int], Problem] | None" = None
-    """Given a longer horizon, the terms of these products and perhaps others. `lengthened` uses it."""
+    """Given a longer horizon, the terms for at least that long, of these products and perhaps others."""
 
     @property
     def horizon(self) -> int:
         return self.timeline.length
+
+    @cached_property
+    def can_order(self) -> Flags:
+        """Product × period: an order is allowed, and arrives within the horizon."""
+        return self.order_allowed & (self.arrival < self.horizon)
+
+    @property
+    def demand_before_delivery(self) -> Floats:
+        """The share of a period that has passed when its deliveries come."""
+        return self.lead_days / MEAN_DAYS[self.timeline.frequency] % 1
+
+    def arrival_date(self, row: int, period: int) -> date:
+        """The day on which an order of this period is on the shelf."""
+        if self.lead_days[row]:
+            return self.timeline.date_at(period) + timedelta(int(self.lead_days[row]))
+        return self.timeline.date_at(self.arrival[row, period])
+
+    @property
+    def closing_value(self) -> Floats:
+        """What a unit left at the end of the horizon is worth."""
+        return np.where(self.last_period < self.horizon, self.end_value, self.stock_value)
+
+    @property
+    def written_down(self) -> Flags:
+        """Whether a unit left at the end of the horizon is worth less than it cost."""
+        return self.closing_value < self.unit_cost.min(axis=1) * (1 - 1e-9)
+
+    @property
+    def has_target(self) -> Flags:
+        """Whether it has a `fill_rate` or a `final_stock`."""
+        return (self.fill_rate > 0) | (self.final_stock > 0)
 
     @property
     def reachable(self) -> Flags:

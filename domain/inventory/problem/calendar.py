@@ -7,8 +7,21 @@ from datetime import date
 import numpy as np
 
 from domain.arrays import Flags, Floats, Ints
+from domain.demand.closures import open_share
+from domain.demand.countries import holidays_in
 from domain.demand.periods import WEEKDAYS, Timeline, Weekday
 from domain.inventory.problem import Problem
+
+
+@dataclass(frozen=True)
+class Closures:
+    """Nobody orders or takes deliveries on the `dates`. Nobody delivers on the holidays of `holidays_of`."""
+
+    dates: frozenset[date] = frozenset()
+    holidays_of: str | None = None
+
+    def bar_delivery(self, day: date) -> bool:
+        return day in self.dates or bool(self.holidays_of and day in holidays_in(self.holidays_of, day.year))
 
 
 def ordering_calendar(
@@ -16,20 +29,21 @@ def ordering_calendar(
     lead_time: int,
     order_days: Sequence[Weekday],
     delivery_days: Sequence[Weekday],
-    closed: frozenset[date],
+    closed: Closures,
 ) -> tuple[Ints, Flags]:
     """Each period's arrival, and whether an order can be placed in it. A week holds every weekday."""
-    arrival = np.arange(timeline.length) + lead_time
+    arrival, is_open = np.arange(timeline.length) + lead_time, open_share(timeline, closed.dates) > 0
     if timeline.frequency != "day":
-        return arrival, arrival < timeline.length
+        return arrival, is_open
     due = 0
     for period in range(timeline.length):
         due = max(due, arrival[period])
-        while (day := timeline.date_at(due)) in closed or WEEKDAYS[day.weekday()] not in delivery_days:
+        while (
+            closed.bar_delivery(day := timeline.date_at(due)) or WEEKDAYS[day.weekday()] not in delivery_days
+        ):
             due += 1
         arrival[period] = due
-    allowed = np.array([WEEKDAYS[day.weekday()] in order_days for day in timeline.dates])
-    return arrival, allowed & (arrival < timeline.length)
+    return arrival, is_open & [WEEKDAYS[day.weekday()] in order_days for day in timeline.dates]
 
 
 def at_arrival(problem: Problem, values: np.ndarray) -> np.ndarray:
@@ -84,6 +98,6 @@ def reviews_every(problem: Problem, periods: Ints | int) -> Reviews:
 
 def closed_today(problem: Problem, settled: Flags) -> Problem:
     """The problem in which the `settled` products cannot be ordered in the first period."""
-    can_order = problem.can_order.copy()
-    can_order[settled, 0] = False
-    return replace(problem, can_order=can_order)
+    allowed = problem.order_allowed.copy()
+    allowed[settled, 0] = False
+    return replace(problem, order_allowed=allowed)

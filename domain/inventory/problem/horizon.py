@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from domain.arrays import Floats, Ints
+from domain.demand.distribution import DemandDistribution, Draw
 from domain.demand.periods import Timeline
 from domain.inventory.problem import Problem
 
@@ -24,18 +25,19 @@ def lengthened(problem: Problem, horizon: int) -> Problem:
     booked = {fleet.supplier: fleet.booked for fleet in longer.fleets}
     longer = longer.take(longer.rows_of(problem.products))
     arrays: dict[str, Any] = {
-        name: np.concatenate([own, getattr(longer, name)[:, known:]], axis=1)
+        name: np.concatenate([own, getattr(longer, name)[:, known:horizon]], axis=1)
         for name, own in _by_period(problem).items()
     }
-    arrays["can_order"][:, :known] |= longer.can_order[:, :known] & (problem.arrival >= known)
     return replace(
         problem,
-        timeline=longer.timeline,
-        budget=np.concatenate([problem.budget, longer.budget[known:]]),
+        timeline=problem.timeline.window(0, horizon),
+        budget=np.concatenate([problem.budget, longer.budget[known:horizon]]),
         fleets=tuple(
             replace(
                 fleet,
-                booked=np.concatenate([fleet.booked, booked.get(fleet.supplier, np.zeros(horizon))[known:]]),
+                booked=np.concatenate(
+                    [fleet.booked, booked.get(fleet.supplier, np.zeros(horizon))[known:horizon]]
+                ),
             )
             for fleet in problem.fleets
         ),
@@ -45,7 +47,6 @@ def lengthened(problem: Problem, horizon: int) -> Problem:
 
 def shortened(problem: Problem, horizon: int) -> Problem:
     arrays = {name: own[:, :horizon] for name, own in _by_period(problem).items()}
-    arrays["can_order"] = arrays["can_order"] & (arrays["arrival"] < horizon)
     return replace(
         problem,
         timeline=problem.timeline.window(0, horizon),
@@ -55,16 +56,39 @@ def shortened(problem: Problem, horizon: int) -> Problem:
     )
 
 
-def repeats(timeline: Timeline, horizon: int) -> tuple[Ints, Ints]:
+def over(problem: Problem, horizon: int) -> Problem:
+    return lengthened(problem, horizon) if horizon > problem.horizon else shortened(problem, horizon)
+
+
+def repeats(timeline: Timeline, horizon: int, only_the_last: bool = False) -> tuple[Ints, Ints]:
     """For each period up to `horizon`, the period of `timeline` that it repeats, and how often it has.
 
     Days repeat in whole weeks, so that a Saturday stays a Saturday.
     """
-    known = timeline.length
-    cycle = known - known % 7 if timeline.frequency == "day" and known >= 7 else known
+    known, week = timeline.length, 7 if timeline.frequency == "day" and timeline.length >= 7 else 1
+    cycle = week if only_the_last else known - known % week
     periods = np.arange(horizon)
     rounds = np.maximum((periods - known) // cycle + 1, 0)
     return periods - rounds * cycle, rounds
+
+
+def demand_over(distribution: DemandDistribution, horizon: int) -> DemandDistribution:
+    """Demand over any number of periods. Beyond those known, demand that was given outright repeats, and
+    a forecast stays as it ends."""
+    known = distribution.longest
+    if horizon <= known.timeline.length:
+        return known.first(horizon)
+    source, rounds = repeats(known.timeline, horizon, only_the_last=known.sd is None)
+
+    def sample(rows: Ints, count: int, seed: int) -> Floats:
+        # A repeated period comes from another path.
+        picked = (np.arange(count) + rounds[:, None]) % count
+        return known.sample(rows, count, Draw(seed, known.timeline.length))[:, source[:, None], picked]
+
+    sd = None if known.sd is None else known.sd[:, source]
+    return replace(
+        known, timeline=known.timeline.window(0, horizon), mean=known.mean[:, source], sample=sample, sd=sd
+    )
 
 
 def chained(paths: Floats, timeline: Timeline, horizon: int, count: int) -> Floats:

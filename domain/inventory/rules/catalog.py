@@ -71,7 +71,7 @@ class Policy(SupportsTerms):
         """As `unplannable`. The economic order quantity and the buyer's own numbers need no reward for
         stock."""
         given = wanted if isinstance(self, EoqPolicy) else {own.product for own in self.parameters}
-        return unplannable(terms, wanted, rewarded=given, rewards=REWARDS[:-1])
+        return unplannable(terms, wanted, rewarded=given, rewards=REWARDS[:3])
 
     @abstractmethod
     def tuned(self, run: SteadyState, review_period: int, seed: int, control: Control) -> Settings: ...

@@ -8,6 +8,7 @@ from domain.inventory.problem import Problem
 
 # Without it a fill rate of 1, or stock that is free to keep, would ask for no end of safety stock.
 HIGHEST_SERVICE = 0.9999
+RATE_PERIODS = 28
 NEWTON_STEPS = 40
 BISECTIONS = 14
 LONGEST_CYCLE = 365
@@ -17,6 +18,15 @@ def summed_until(values: Floats, stop: Ints) -> Floats:
     """For each period t, the sum of `values` (product × period, or × path too) from t to `stop` - 1."""
     running = np.concatenate([np.zeros_like(values[:, :1]), values.cumsum(axis=1)], axis=1)
     return running[np.arange(len(values))[:, None], stop] - running[:, :-1]
+
+
+def selling_rate(problem: Problem, mean: Floats) -> Floats:
+    """By product, the mean demand of up to `RATE_PERIODS` periods from today's order's arrival on."""
+    periods = np.arange(mean.shape[1]) - np.minimum(
+        problem.arrival[:, :1], max(mean.shape[1] - RATE_PERIODS, 0)
+    )
+    counted = (periods >= 0) & (periods < RATE_PERIODS)
+    return (mean * counted).sum(axis=1) / counted.sum(axis=1)
 
 
 def unit_shortage_cost(problem: Problem) -> Floats:

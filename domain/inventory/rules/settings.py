@@ -50,7 +50,7 @@ def policy_orders(problem: Problem, settings: Settings, demand: Floats, expected
 def following(problem: Problem, settings: Settings, expected: Floats, left_out: list[Notice]) -> Ordering:
     """`policy_orders` for any rows. The products that `left_out` names get no orders."""
     idle = problem.among({notice.product for notice in left_out})
-    problem = replace(problem, can_order=problem.can_order & ~idle[:, None])
+    problem = replace(problem, order_allowed=problem.order_allowed & ~idle[:, None])
     return lambda rows, demand: policy_orders(problem.take(rows), settings.take(rows), demand, expected[rows])
 
 

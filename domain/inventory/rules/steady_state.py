@@ -9,6 +9,8 @@ from domain.control import Control
 from domain.demand.distribution import DemandDistribution, row_blocks
 from domain.errors import InvalidInput
 from domain.inventory.assessment.outcome import Tally
+from domain.inventory.assessment.targets import served_share
+from domain.inventory.inputs.lead_days import lead_times_rounded_up
 from domain.inventory.ordering.sizes import smallest_orders
 from domain.inventory.problem import Problem
 from domain.inventory.problem.horizon import chained, lengthened, repeats, shortened
@@ -52,7 +54,7 @@ class SteadyState:
 
     @classmethod
     def of(cls, problem: Problem, distribution: DemandDistribution, review_period: int) -> "SteadyState":
-        rate = distribution.mean.mean(axis=1)
+        problem, rate = lead_times_rounded_up(problem), distribution.mean.mean(axis=1)
         lot = np.maximum(economic_quantity(problem, rate), smallest_orders(problem))
         cycles = np.minimum(lot / np.where(rate > 0, rate, np.inf), LONGEST_CYCLE)
         cycle = max(float(np.quantile(cycles, 0.9)), review_period)
@@ -115,7 +117,7 @@ class SteadyState:
             holding=money["holding"],
             shortage=money["shortage"] + (margin * whole.short)[:, after].mean(axis=1),
             ordering=money["ordering"],
-            fill_rate=1 - whole.short[:, after].sum(axis=1) / np.where(wanted > 0, wanted, 1),
+            fill_rate=served_share(whole.short[:, after].sum(axis=1), wanted),
             stock=whole.stock[:, after].mean(axis=1),
             orders=(whole.order_count - early.order_count) / periods,
             transport=(whole.outcome().transport - early.outcome().transport) / periods,

@@ -15,9 +15,10 @@ from domain.inventory.simulation.steps import Flows, advance, room_on_arrival
 class Supply(Record):
     """How one product can be ordered in one period."""
 
-    largest: float  # 0 if it cannot be
+    largest: float  # the largest order; 0 where none can be placed
     pack: float
     smallest: float
+    least_remainder: float  # an order that rationing cuts below this is not worth its order cost
     unit_cost: float
     arrival: int  # as promised
     last_due: int  # the period of the product's last open order
@@ -120,7 +121,8 @@ def run_policy(
                     shipment = Shipment(
                         path, resources.fleet[row], period, terms.arrival, terms.unit_cost, aboard
                     )
-                    order = cut_to(order, available(resources, usage, shipment), terms.pack, terms.smallest)
+                    granted = cut_to(order, available(resources, usage, shipment), terms.pack, terms.smallest)
+                    order = granted if granted >= min(order, terms.least_remainder) else 0.0
                     book(resources, usage, shipment, order, 1.0)
                 trace.orders[row, period, path] = order
                 arrival = scenarios.arrival[row, period, min(path, scenarios.arrival.shape[2] - 1)]

@@ -45,6 +45,8 @@ def _with_fixed_orders(problem: Problem, scenarios: Scenarios, policy: FixedOrde
     product = np.arange(len(problem.products)) if policy.product is None else policy.product
     if orders.shape not in ((len(product), problem.horizon, width) for width in (1, paths)):
         raise ValueError(f"orders {orders.shape} do not fit demand {scenarios.demand.shape}")
+    if len(scenarios.arrival) != len(product) or not np.isin(product, np.arange(len(problem.products))).all():
+        raise ValueError("each source needs a row of `arrival`, and a product of the problem")
     width = max(each.shape[2] for each in (orders, scenarios.incoming, scenarios.arrival))
     state, trace = _start(problem, scenarios, orders, width)
     place_orders(orders, product, scenarios.arrival, state.pipeline)
@@ -66,6 +68,7 @@ def _within_the_terms(problem: Problem, scenarios: Scenarios, policy: Levels | P
         largest=largest_orders(problem),
         pack=problem.pack_size[:, None],
         smallest=smallest_orders(problem)[:, None],
+        least_remainder=by_cover * _break_even(problem),
         unit_cost=problem.unit_cost,
         arrival=problem.arrival,
         last_due=problem.last_due[:, None],
@@ -77,6 +80,12 @@ def _within_the_terms(problem: Problem, scenarios: Scenarios, policy: Levels | P
     usage = no_usage(resources, paths)
     run_policy(_items(problem), supply, resources, usage, levels, proposed, by_cover, scenarios, state, trace)
     return trace
+
+
+def _break_even(problem: Problem) -> Floats:
+    """Product × period: the units that earn an order's cost; 0 where only a target rewards stock."""
+    earned = problem.price + problem.shortage_cost - problem.unit_cost
+    return problem.order_cost / np.where(earned > 0, earned, np.inf)
 
 
 def _items(problem: Problem) -> Records:

@@ -13,6 +13,7 @@ class Item(Record):
 
     capacity: float
     backorder: bool
+    demand_before_delivery: float  # as a share of the period's
     shelf_life: int
     oldest_first: float
 

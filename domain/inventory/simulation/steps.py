@@ -1,6 +1,7 @@
 """How stock moves in one period: receive, sell, lose or backlog the rest, throw away what expires. Compiled.
 
-Every simulation and projection is made of these steps, so a new rule about stock is written here alone.
+A rule in `step` holds in every simulation and projection. Ages are kept only by `advance`, which the
+projections do not use.
 """
 
 from typing import NamedTuple
@@ -30,12 +31,24 @@ def receive(item: Item, on_hand: float, delivered: float) -> float:
 
 
 @in_place
-def step(item: Item, on_hand: float, backlog: float, delivered: float, demand: float) -> Flows:
-    """One period, with ages left aside. Waiting customers are served first."""
-    received = receive(item, on_hand, delivered)
-    sold = min(on_hand + received, backlog + demand)
+def _sell(item: Item, on_hand: float, backlog: float, demand: float) -> Flows:
+    """Waiting customers are served first."""
+    sold = min(on_hand, backlog + demand)
     unmet = backlog + demand - sold
-    return Flows(received, sold, unmet, 0.0, on_hand + received - sold, unmet if item.backorder else 0.0)
+    return Flows(0.0, sold, unmet, 0.0, on_hand - sold, unmet if item.backorder else 0.0)
+
+
+@in_place
+def step(item: Item, on_hand: float, backlog: float, delivered: float, demand: float) -> Flows:
+    """One period, with ages left aside."""
+    sold = lost = 0.0
+    if item.demand_before_delivery > 0:
+        early = _sell(item, on_hand, backlog, demand * item.demand_before_delivery)
+        on_hand, backlog, sold, lost = early.on_hand, early.backlog, early.sold, early.unmet - early.backlog
+        demand *= 1 - item.demand_before_delivery
+    received = receive(item, on_hand, delivered)
+    flows = _sell(item, on_hand + received, backlog, demand)
+    return Flows(received, sold + flows.sold, lost + flows.unmet, 0.0, flows.on_hand, flows.backlog)
 
 
 @in_place
@@ -65,7 +78,7 @@ def advance(item: Item, state: State, row: int, path: int, period: int, demand: 
     expired = _age(item, state.lots[row, path], flows.received, flows.sold) if item.shelf_life else 0.0
     on_hand = max(flows.on_hand - expired, 0.0)
     state.on_hand[row, path], state.backlog[row, path] = on_hand, flows.backlog
-    return Flows(flows.received, flows.sold, flows.unmet, expired, on_hand, flows.backlog)
+    return Flows(flows.received, flows.sold, flows.unmet, flows.expired + expired, on_hand, flows.backlog)
 
 
 @in_place

@@ -36,6 +36,17 @@ def single(values, sd=None, **terms):
     return {"demand": [demand(values, sd=sd)], "products": [product]}
 
 
+def sold(values, product="a"):
+    """A history that ends the day before `MONDAY`."""
+    return {"product": product, "start": day(-len(values)), "values": list(values)}
+
+
+def steady(**terms):
+    """One product that has sold about 10 a day for 200 days, and is cheap to keep."""
+    product = {"product": "a", "price": 4, "unit_cost": 2, "holding_cost": 0.004, **terms}
+    return {"series": [sold(np.random.default_rng(0).poisson(10, 200).tolist())], "products": [product]}
+
+
 def plan(request, loaded=None, **fields):
     return make_plan(PlanRequest(**{**request, **fields}), loaded or Loaded(), Control())
 

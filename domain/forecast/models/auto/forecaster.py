@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from domain.arrays import Flags, Floats, Ints
-from domain.demand.distribution import row_generator
+from domain.demand.distribution import Draw, periods_needed, row_normals
 from domain.forecast.contract import Prediction, Task
 from domain.forecast.models.auto.calibration.cross_validation import cross_validate
 from domain.forecast.models.auto.calibration.fit import Calibration, Marginals, apply, learn
@@ -47,8 +47,10 @@ class Group:
         )
         return scores
 
-    def paths(self, row: int, own: Floats, shared: Floats) -> Floats:
-        cross_correlation = self.calibration.copula.cross_correlation
+    def paths(self, row: int, own: Floats, shared: Floats | None) -> Floats:
+        """Without `shared` normals, the product is drawn on its own."""
+        cross_correlation = 0.0 if shared is None else self.calibration.copula.cross_correlation
+        shared = own if shared is None else shared
         return self.demand_at(
             row,
             correlated_scores(
@@ -129,11 +131,13 @@ def forecast(task: Task) -> Prediction:
         task.control.report((index + 1) / group_count)
 
     def sample(rows: Ints, count: int, seed: int) -> Floats:
+        periods = periods_needed(seed, horizon)
+
         def normals(row: int) -> Floats:
             # Periods come first in the stream, so a longer horizon leaves the early paths as they were.
-            return row_generator(seed, row).standard_normal((horizon, count))
+            return row_normals(np.array([row]), (periods, count), seed)[0]
 
-        paths, shared = np.zeros((len(rows), horizon, count)), normals(-1)
+        paths, shared = np.zeros((len(rows), periods, count)), None if Draw(seed).stratified else normals(-1)
         for out, row in zip(paths, rows, strict=True):
             if row in homes:
                 group, place = homes[row]

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from domain.arrays import Floats, Ints, listed
-from domain.demand.distribution import derived_seed, row_generator
+from domain.demand.distribution import Draw, derived_seed, row_generator
 from domain.errors import InvalidInput
 from domain.forecast.contract import Model, Prediction, Task
 from domain.forecast.models import SingleModel
@@ -107,7 +107,8 @@ class _Blend:
         ranking, ordered = np.zeros(shape), np.zeros(shape)
         for index, member in enumerate(self.members):
             paths = (
-                member.sample(rows, count, derived_seed(seed, index)) * self.weights[rows, index, None, None]
+                _all_periods(member, rows, count, derived_seed(seed, index))
+                * self.weights[rows, index, None, None]
             )
             ranking += paths
             ordered += np.sort(paths, axis=2)
@@ -122,7 +123,9 @@ class _Blend:
         pool = np.zeros((len(rows), self.members[0].mean.shape[1], count))
         for index, member in enumerate(self.members):
             mine = (draws >= begins[:, index, None]) & (self.weights[rows, index, None] > 0)
-            np.copyto(pool, member.sample(rows, count, derived_seed(seed, index)), where=mine[:, None, :])
+            np.copyto(
+                pool, _all_periods(member, rows, count, derived_seed(seed, index)), where=mine[:, None, :]
+            )
         return pool
 
     def fitted(self) -> Floats | None:
@@ -136,3 +139,7 @@ class _Blend:
             total += share * np.nan_to_num(table)
             weight += share
         return total / np.where(weight > 0, weight, np.nan)
+
+
+def _all_periods(member: Prediction, rows: Ints, count: int, seed: int) -> Floats:
+    return member.sample(rows, count, Draw(seed, member.mean.shape[1]))

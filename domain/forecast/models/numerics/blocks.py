@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from domain.arrays import Flags, Floats, Ints, listed
-from domain.demand.distribution import derived_seed, row_blocks
+from domain.demand.distribution import Draw, derived_seed, row_blocks
 from domain.forecast.contract import Prediction, Task
 
 PATHS_FOR_QUANTILES = 4_000
@@ -68,7 +68,11 @@ def joined(task: Task, parts: Sequence[Prediction]) -> Prediction:
         return gathered
 
     def sample(rows: Ints, count: int, seed: int) -> Floats:
-        return gather(rows, count, lambda i, local: parts[i].sample(local, count, derived_seed(seed, i)))
+        return gather(
+            rows,
+            count,
+            lambda i, local: parts[i].sample(local, count, Draw(derived_seed(seed, i), task.horizon)),
+        )
 
     def quantiles(rows: Ints, levels: Floats) -> Floats:
         return gather(rows, len(levels), lambda i, local: _quantiles(parts[i], local, levels, task.seed))

@@ -1,4 +1,4 @@
-"""A problem's terms as the dynamic programme reads them, over a horizon long enough to have no end effect."""
+"""A problem's terms as the dynamic programme reads them, over each product's look-ahead."""
 
 from dataclasses import dataclass
 
@@ -6,23 +6,20 @@ import numpy as np
 
 from domain.arrays import Flags, Floats, Ints, Records
 from domain.demand.distribution import DemandDistribution
+from domain.demand.periods import MEAN_DAYS
 from domain.inventory.ordering.resources import order_limits
 from domain.inventory.ordering.sizes import smallest_orders
+from domain.inventory.planners.auto.look_ahead import LookAhead
 from domain.inventory.planners.auto.records import Product, Stage
 from domain.inventory.problem import Problem
 from domain.inventory.problem.calendar import last_opportunities
-from domain.inventory.problem.horizon import lengthened, repeats
-from domain.inventory.rules.formulas import unit_shortage_cost
+from domain.inventory.problem.horizon import demand_over, lengthened
 from domain.inventory.simulation.state import item_columns
 
-# In periods: the longest cycle that the look-ahead allows for, from a product's own lot and from anything.
-LONGEST_OWN_CYCLE, LONGEST_CYCLE_SEEN = 28, 90
-MOST_CELLS = 280_000
-# The look-ahead holds so many cycles after the first delivery, and then so many periods: more for a fill
-# rate.
-CYCLES_AHEAD, SETTLING, FILL_RATE_SETTLING = 3, 5, 14
-# Leftover stock is taken to sell within so many periods.
+# Stock that does not sell is kept for so many days, and then written off.
 LONGEST_LINGER = 365
+# How fast leftover stock sells is judged from so many periods after the look-ahead: at least, and at most.
+SHORTEST_SELL_OFF, LONGEST_SELL_OFF = 7, 112
 # The grid has room for these multiples of the economic lot and of the smallest order.
 LOT_HEADROOM, SMALLEST_HEADROOM = 1.6, 1.5
 # Stock at the end of the look-ahead counts as safety stock up to so many deviations of lead-time demand.
@@ -30,8 +27,6 @@ TERMINAL_DEVIATIONS = 1.5
 # Lacking a unit of `final_stock` costs this multiple of supplying it; an order is worth this share of it.
 FINAL_PRIORITY, FINAL_SHARE = 10, 0.02
 HIGHEST_TARGET = 0.9995
-# Stock that is free to keep is still given this share of a shortage as its cost, so that less stock wins.
-FREE_STOCK = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,80 +37,45 @@ class Economics:
     """Over the longer horizon."""
     horizon: int
     """The original one."""
-    stop: Ints
-    ending: Flags
-    """Stock is written down at the end of the horizon, so nothing after it counts."""
+    ahead: LookAhead
+    replanned: Ints
     opportunities: Flags  # × period
     mean: Floats  # × period
     sd: Floats  # × period
     holding: Floats  # × period
+    afterwards: Floats
+    """Product × period after its `stop`: mean demand."""
     whole: Flags
 
     @property
     def rate(self) -> Floats:
-        return self.mean[:, : self.horizon].mean(axis=1)
+        return self.ahead.rate
+
+    @property
+    def stop(self) -> Ints:
+        return self.ahead.stop
 
 
-def economics_of(problem: Problem, distribution: DemandDistribution, sd: Floats) -> Economics:
-    size, horizon = problem.price.shape
-    rate = distribution.mean.mean(axis=1)
-    ending = problem.stock_value < problem.unit_cost.min(axis=1) * (1 - 1e-9)
-    wanted = _look_ahead(problem, rate, _holding(problem, rate, horizon))
-    length = int(
-        np.clip(np.where(ending, horizon, wanted).max(), horizon, max(MOST_CELLS // size, horizon + 1))
-    )
-    longer = lengthened(problem, length)
-    holding = _holding(longer, rate, horizon)
-    stop = np.where(ending, horizon, np.minimum(wanted, longer.horizon))
-    if longer.coupled:
-        stop = np.where(ending, horizon, stop.max())
-    source = repeats(problem.timeline, longer.horizon)[0]
-    opportunities = _opportunities(longer) & (longer.arrival < stop[:, None])
+def economics_of(
+    problem: Problem, distribution: DemandDistribution, ahead: LookAhead, replanned: Ints, sd: Floats
+) -> Economics:
+    """`sd` spans the longer horizon."""
+    longer = lengthened(problem, sd.shape[1])
+    mean = demand_over(distribution, longer.horizon + LONGEST_SELL_OFF).mean
     return Economics(
-        longer,
-        horizon,
-        stop,
-        ending,
-        opportunities,
-        distribution.mean[:, source],
-        sd[:, source],
-        holding,
-        distribution.whole,
+        problem=longer,
+        horizon=problem.horizon,
+        ahead=ahead,
+        replanned=replanned,
+        opportunities=_opportunities(longer) & (longer.arrival < ahead.stop[:, None]),
+        mean=np.ascontiguousarray(mean[:, : longer.horizon]),
+        sd=sd,
+        holding=np.where(
+            longer.holding_cost.any(axis=1, keepdims=True), longer.holding_cost, ahead.holding[:, None]
+        ),
+        afterwards=np.take_along_axis(mean, ahead.stop[:, None] + np.arange(LONGEST_SELL_OFF), axis=1),
+        whole=distribution.whole,
     )
-
-
-def _holding(problem: Problem, rate: Floats, horizon: int) -> Floats:
-    trip = problem.trip_cost
-    carried = np.bincount(problem.fleet + 1, rate)[problem.fleet + 1]
-    lots = problem.order_cost.mean(axis=1) / np.maximum(rate, 1e-9) + trip / np.maximum(carried, 1e-9)
-    token = np.maximum(FREE_STOCK * unit_shortage_cost(problem), np.where(rate > 1e-9, lots, 0) / horizon**2)
-    token = np.where(token > 0, token, np.maximum(FREE_STOCK * problem.unit_cost.mean(axis=1), 1e-6))
-    return np.where(problem.holding_cost.any(axis=1, keepdims=True), problem.holding_cost, token[:, None])
-
-
-def _look_ahead(problem: Problem, rate: Floats, holding: Floats) -> Ints:
-    """Far enough for a cycle after the horizon's last delivery, and for a few cycles after the first."""
-    horizon, holding_cost = problem.horizon, holding.mean(axis=1)
-    lot = np.maximum(
-        np.sqrt(2 * problem.order_cost.mean(axis=1) * rate / holding_cost), smallest_orders(problem)
-    )
-    lead = problem.arrival - np.arange(horizon)
-    every_day = (problem.can_order | (problem.arrival >= horizon)).all(axis=1) & (np.ptp(lead, axis=1) == 0)
-    weekly = (problem.timeline.frequency == "day") & ~(every_day & (horizon >= 7 + lead[:, 0]))
-    own = np.where(lot > problem.pack_size.clip(max=1), lot / np.maximum(rate, 1e-9), 1)
-    reach = np.maximum(np.minimum(own, LONGEST_OWN_CYCLE), np.where(weekly, 7, 1))
-    reach = np.maximum(reach, np.ptp(problem.unit_cost, axis=1) / holding_cost)
-    trip = np.array([0.0, *(fleet.vehicle.cost for fleet in problem.fleets)])
-    kept = np.bincount(problem.fleet + 1, holding_cost * rate, minlength=len(trip))
-    reach = np.maximum(reach, np.sqrt(2 * trip / np.maximum(kept, 1e-12))[problem.fleet + 1])
-    reach = np.ceil(np.minimum(reach, LONGEST_CYCLE_SEEN))
-    # A fill rate is an average, which takes more periods to settle.
-    settled = (
-        problem.arrival[:, 0]
-        + CYCLES_AHEAD * reach
-        + np.where(problem.fill_rate > 0, FILL_RATE_SETTLING, SETTLING)
-    )
-    return np.maximum(horizon + reach, settled).astype(np.int64)
 
 
 def _opportunities(problem: Problem) -> Flags:
@@ -140,8 +100,8 @@ def stages_of(economics: Economics, money_price: Floats, space_price: Floats) ->
     rows, periods = np.nonzero(economics.opportunities)
     np.maximum.at(latest, (rows, arrival[rows, periods]), periods)
     cost = np.take_along_axis(bought, np.maximum.accumulate(latest, axis=1), axis=1)
-    closing = economics.ending[:, None] & (np.arange(length) == economics.horizon - 1)
-    next_cost = np.where(closing, problem.stock_value[:, None], _next(cost))
+    closing = economics.ahead.ending[:, None] & (np.arange(length) == economics.stop[:, None] - 1)
+    next_cost = np.where(closing, problem.end_value[:, None], _next(cost))
     margin = problem.price - cost
     waiting = problem.shortage_cost + np.maximum(margin - np.where(closing, 0, _next(margin)), 0)
     # Without any cost of waiting, backorders would never be served.
@@ -169,45 +129,61 @@ def _next(values: Floats) -> Floats:
 
 
 def products_of(economics: Economics, stages: Records) -> Records:
-    problem, rate, stop = economics.problem, economics.rate, economics.stop
+    problem, ahead, rate, stop = economics.problem, economics.ahead, economics.rate, economics.stop
     holding, shortage = economics.holding.mean(axis=1), stages["shortage"].mean(axis=1)
-    sd, smallest, fixed = (
-        np.sqrt((economics.sd**2).mean(axis=1)),
-        smallest_orders(problem),
-        problem.order_cost.mean(axis=1),
-    )
-    selling_rate = np.maximum(rate, (sd + smallest + 1e-9) / LONGEST_LINGER)
-    # A unit left over saves this much in later order costs.
-    saving, going_on = np.sqrt(2 * fixed * holding / selling_rate), ~economics.ending
-    served_anyway = problem.backorder | (problem.fill_rate > 0)
-    supplying = (
-        holding * stop
-        + problem.unit_cost.max(axis=1)
-        + fixed / np.maximum(FINAL_SHARE * problem.final_stock, 1e-9)
-    )
+    kept = np.maximum(FINAL_SHARE * np.maximum(problem.final_stock, problem.min_stock), 1e-9)
+    supplying = holding * stop + problem.unit_cost.max(axis=1) + problem.order_cost.mean(axis=1) / kept
     whole_unit = np.minimum(np.where(problem.pack_size > 0, problem.pack_size, 1), 1)
     return Product.array(
         len(rate),
         **item_columns(problem),
+        **_terminal_costs(economics, holding, shortage),
         pack=problem.pack_size,
-        smallest=smallest,
+        smallest=smallest_orders(problem),
         compartment=problem.compartment,
         last_due=problem.last_due,
         first_arrival=problem.arrival[:, 0],
         resolution=np.where(economics.whole, whole_unit, np.maximum(1e-6 * rate, 1e-9)),
         headroom=_headroom(economics, stages),
+        cycle=ahead.cycle,
         horizon=economics.horizon,
+        replanned=economics.replanned,
+        settled=ahead.settled,
         stop=stop,
         final_stock=problem.final_stock,
-        final_penalty=FINAL_PRIORITY * supplying,
-        terminal_value=going_on * np.where(served_anyway, saving, np.clip(shortage, 0, saving)),
-        terminal_curvature=going_on * holding / (2 * selling_rate),
-        terminal_safety=TERMINAL_DEVIATIONS * sd * np.sqrt(problem.arrival[:, 0] + 1),
+        min_stock=problem.min_stock,
+        stock_penalty=FINAL_PRIORITY * supplying,
         surplus_cost=holding * stop / 2,
         fill_rate=np.minimum(problem.fill_rate, HIGHEST_TARGET),
         least_multiplier=np.maximum(-shortage, 0),
         multiplier_unit=holding,
     )
+
+
+def _terminal_costs(economics: Economics, holding: Floats, shortage: Floats) -> dict[str, Floats]:
+    """Stock x above the safety stock costs h x² / 2r while it sells at the rate r, and at most its
+    write-off."""
+    problem, ahead, fixed = economics.problem, economics.ahead, economics.problem.order_cost.mean(axis=1)
+    near = np.arange(problem.horizon) < ahead.settled[:, None]
+    spread = np.sqrt((economics.sd**2 * near).sum(axis=1) / ahead.settled * (problem.arrival[:, 0] + 1))
+    leftover = 2 * TERMINAL_DEVIATIONS * spread + ahead.cycle * ahead.rate
+    sold = economics.afterwards.cumsum(axis=1)
+    periods = np.clip((sold < leftover[:, None]).sum(axis=1) + 1, SHORTEST_SELL_OFF, LONGEST_SELL_OFF)
+    rate = np.take_along_axis(sold, periods[:, None] - 1, axis=1)[:, 0] / periods
+    sells, going_on = rate > 1e-6 * ahead.rate, ~ahead.ending
+    rate = np.maximum(rate, 1e-6 * ahead.rate + 1e-30)
+    # A unit left over saves this much in later order costs.
+    saving = np.sqrt(2 * fixed * holding / rate) * sells
+    saving = np.where(problem.backorder | (problem.fill_rate > 0), saving, np.clip(shortage, 0, saving))
+    write_off = np.maximum(problem.unit_cost[:, -1] - problem.end_value, 0)
+    lingering = holding * LONGEST_LINGER / MEAN_DAYS[problem.timeline.frequency]
+    still_needed = np.sqrt(np.minimum(rate / np.maximum(ahead.rate, 1e-30), 1))
+    return {
+        "terminal_value": going_on * saving,
+        "terminal_curvature": going_on * holding / (2 * rate),
+        "terminal_safety": TERMINAL_DEVIATIONS * spread * still_needed + problem.min_stock,
+        "terminal_limit": going_on * (saving + write_off + lingering),
+    }
 
 
 def _headroom(economics: Economics, stages: Records) -> Floats:
@@ -218,12 +194,17 @@ def _headroom(economics: Economics, stages: Records) -> Floats:
         economics.holding.mean(axis=1),
     )
     fixed = problem.order_cost.mean(axis=1) + stages["compartment_price"].max(axis=1)
-    lot = np.sqrt(2 * fixed * rate / holding)
-    lots = np.minimum(LOT_HEADROOM * lot, 2 * rate * stop + lot * ~economics.ending)
+    # The lot of the busiest stretch has to fit too.
+    sold, stretch = economics.mean.cumsum(axis=1), min(SHORTEST_SELL_OFF, problem.horizon - 1)
+    busiest = (sold[:, stretch:] - sold[:, : problem.horizon - stretch]).max(axis=1) / max(stretch, 1)
+    lot = np.sqrt(2 * fixed * np.maximum(rate, busiest) / holding)
+    lots = np.minimum(LOT_HEADROOM * lot, 2 * sold[:, -1] + lot * ~economics.ahead.ending)
     # A rise in cost, or space that is free today, pays for keeping stock for so many periods.
     rise = np.maximum(economics.holding - stages["holding"], 0).sum(axis=1)
     ahead = np.minimum((rise - stages["extra_cost"].min(axis=1).clip(max=0)) / holding, stop) * rate
     # Demand above the largest order has to be bought earlier.
     above_limit = np.maximum(economics.mean + economics.sd - stages["order_limit"], 0).sum(axis=1)
     ahead += np.minimum(above_limit, rate * stop)
-    return lots + SMALLEST_HEADROOM * smallest_orders(problem) + ahead + problem.final_stock
+    return (
+        lots + SMALLEST_HEADROOM * smallest_orders(problem) + ahead + problem.final_stock + problem.min_stock
+    )

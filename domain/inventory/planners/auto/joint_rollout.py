@@ -11,8 +11,9 @@ from domain.inventory.ordering.prices import purchase_cost
 from domain.inventory.ordering.resources import Resources, Shipment, Usage, book
 from domain.inventory.ordering.vehicles import space_for, trips_for
 from domain.inventory.planners.auto.order_sizes import TIE, interpolate, list_sizes
-from domain.inventory.planners.auto.records import FIRST, Model, Tables
+from domain.inventory.planners.auto.records import FIRST, Model, Paths, Tables
 from domain.inventory.planners.auto.rollout import largest_order, position_of
+from domain.inventory.planners.auto.true_state import order_costs
 from domain.inventory.simulation.state import State
 from domain.inventory.simulation.steps import advance, copy_state
 
@@ -35,6 +36,9 @@ class Workspace(NamedTuple):
     rows: Ints  # by line
     sizes: Floats
     table: Floats
+    idle_cost: Floats  # by product: the cost of ordering nothing today
+    paths: Paths
+    replans: bool  # whether listed orders are costed on the true state, as today's always are
 
 
 @in_place
@@ -50,16 +54,23 @@ def _draw_curve(
 ) -> int:
     """Write what each size of order costs against none, up to the best size. Returns how many there are."""
     product, stage, grid = model.products[row], model.stages[row, period], tables.grids[row]
-    arrival, curve, table = model.arrival[row, period], work.curves[line], work.table
-    if period == 0:
-        count, step, place = grid.points_today, grid.step_today, 0.0
+    arrival = model.arrival[row, period] if period else product.first_arrival
+    curve, table, lowest = work.curves[line], work.table, tables.lowest[row, period]
+    # The multiplier was found for the tables' own policy, so only that policy delivers the fill rate.
+    by_position = grid.multiplier > 0 and arrival > period and not product.backorder
+    is_replanned = work.replans and period < product.replanned and arrival < product.horizon and lift == 0
+    if (period == 0 or is_replanned) and not by_position:
+        count, step = order_costs(model, tables, work.paths, row, work.state, period, table)
+        place = 0.0
     else:
-        count, step = grid.points, grid.step
-        place = (
-            position_of(model, row, work.state, row, period, arrival) - tables.lowest[row, period]
-        ) / step
-    for point in range(count):
-        table[point] = tables.cost_to_go[row, period, point] if period else tables.today[row, point]
+        position = position_of(model, row, work.state, row, period, arrival)
+        count, step, place = grid.points, grid.step, (position - lowest) / grid.step
+        for point in range(count):
+            table[point] = tables.cost_to_go[row, period, point]
+    if period == 0:
+        work.idle_cost[row] = interpolate(table, count, max(place, 0.0)) + by_position * tables.floor[row, 0]
+        if model.arrival[row, 0] < 0:
+            return 1
     place = place - lift / step if product.backorder else max(place - lift / step, 0.0)
     reach = (count - 1 - place) * step
     if reach <= 0:

@@ -13,12 +13,15 @@ from domain.inventory.terms import BASIC_TERMS
 class AutoMethod(Method):
     """What earns most when you plan again each period and place only the orders due now."""
 
-    supported_terms = BASIC_TERMS
+    supported_terms = BASIC_TERMS | {"min_stock"}
 
     name: Literal["auto"] = "auto"
 
+    def looks_ahead(self, distribution: DemandDistribution) -> bool:
+        return not distribution.certain
+
     def solve(self, problem: Problem, distribution: DemandDistribution, search: Search) -> Solution:
-        if distribution.certain:
+        if distribution.certain and problem.stated_terms.keys() <= Exact.supported_terms:
             # With nothing to learn, planning again changes nothing, and the best fixed plan is the best.
             exact = Exact()
             return replace(exact.solve(problem, distribution, search), method=exact.name)

@@ -18,15 +18,20 @@ class Product(Item):
     first_arrival: int  # when an order placed today would come
     resolution: float  # no grid need be finer than this
     headroom: float  # units that lots and buying ahead may add to what one delivery has to cover
+    cycle: int  # about how many periods lie between its orders
     horizon: int
+    replanned: int  # listed orders before this period are costed as today's is
+    settled: int  # the fill rate is measured up to this period
     stop: int  # the first period that is not looked at
     final_stock: float
-    final_penalty: float  # for each unit of it that is lacking
+    min_stock: float
+    stock_penalty: float  # for each unit of those two that is lacking
     # Stock at `stop` is worth `terminal_value` a unit, less `terminal_curvature` × (stock −
     # `terminal_safety`)².
     terminal_value: float
     terminal_curvature: float
     terminal_safety: float
+    terminal_limit: float  # the most that the second part takes for each unit
     surplus_cost: float  # for each unit above the grid
     fill_rate: float
     # The multiplier of the fill rate is `least_multiplier` plus some power of e times `multiplier_unit`.
@@ -55,9 +60,8 @@ class Grid(Record):
 
     step: float
     points: int
-    step_today: float
-    points_today: int
     multiplier: float  # money for a unit short, on top of `shortage`, that makes it meet its fill rate
+    deferred: float  # the share of a lost sale's cost that more stock only puts off; see `lost_sales.py`
 
 
 class Model(NamedTuple):
@@ -71,15 +75,14 @@ class Tables(NamedTuple):
     grids: Records  # of `Grid`
     lowest: Floats  # product × period: the inventory position at the grid's first point
     cost_to_go: Floats  # product × period × point: of each position after ordering
-    today: Floats  # product × point: of each size of today's order
+    floor: Floats  # product × period: a constant that was taken out of `cost_to_go`, to keep its precision
 
 
 class Paths(NamedTuple):
-    """Demand beyond the horizon repeats earlier periods, on other paths."""
+    """Demand summed up to each period, product × (1 + period) × path."""
 
-    demand: Floats  # product × period of the horizon × path
-    source: Ints  # by period: the one that it repeats
-    shift: Ints  # by period: how many paths further on
+    near: Floats  # many paths, as far as today's order protects
+    far: Floats  # fewer, for the whole look-ahead
 
 
 class Visit(Record):

@@ -3,20 +3,19 @@
     W_k(y) = G_k(y) + E V_{k+1}(y − demand until the next opportunity)
     V_k(x) = min over q of c_k(q) + W_k(x + q)
 
-The position is a sufficient state for backorders, and for lost sales without lead time. Otherwise only
-today's order is costed on the true state, in `first_order.py`. The arrays are as in `stage_costs.py`.
+The position is a sufficient state for backorders, and for lost sales without lead time. Otherwise
+`true_state.py` costs the orders that a plan lists. The arrays are as in `stage_costs.py`.
 """
 
 import math
 
 import numpy as np
 
-from domain.arrays import Floats
-from domain.compiled import inner, kernel
-from domain.inventory.planners.auto.first_order import cost_today, lay_today
-from domain.inventory.planners.auto.order_sizes import best_orders, interpolate, least
+from domain.compiled import kernel
+from domain.inventory.planners.auto.lost_sales import deferred_share
+from domain.inventory.planners.auto.order_sizes import best_orders, least
 from domain.inventory.planners.auto.records import Model, Paths, Tables
-from domain.inventory.planners.auto.rollout import PolicyTable, follow_policy, position_of
+from domain.inventory.planners.auto.rollout import PolicyTable, follow_policy
 from domain.inventory.planners.auto.stage_costs import (
     add_expectation,
     interval_costs,
@@ -26,8 +25,6 @@ from domain.inventory.planners.auto.stage_costs import (
 )
 from domain.inventory.simulation.state import State
 
-# Later orders only shape today's, so fewer paths do for them.
-LATER_PATHS = 500
 # The multiplier of the fill rate is sought between these powers of e.
 LOWEST_POWER, HIGHEST_POWER = -2.0, 12.0
 BISECTIONS = 9
@@ -35,23 +32,11 @@ BISECTIONS = 9
 UNREACHABLE_MARGIN = 0.002
 
 
-@inner
-def _demand_totals(paths: Paths, row: int, stop: int) -> Floats:
-    count = paths.demand.shape[2]
-    totals = np.zeros((stop + 1, count))
-    for period in range(stop):
-        other = paths.shift[period] % count
-        for path in range(count):
-            totals[period + 1, path] = totals[period, path] + paths.demand[row, paths.source[period], other]
-            other = other + 1 if other + 1 < count else 0
-    return totals
-
-
 @kernel
 def solve_product(
     model: Model, row: int, paths: Paths, calibrate: bool, scratch: State, tables: Tables
 ) -> None:
-    """Fill the product's tables. With `calibrate`, first find the multiplier that meets its fill rate."""
+    """Fill the product's tables. With `calibrate`, also find its `multiplier` and `deferred`."""
     product, stages, grid = model.products[row], model.stages[row], tables.grids[row]
     periods, arrivals = np.empty(product.stop, dtype=np.int64), np.empty(product.stop + 1, dtype=np.int64)
     opportunities = 0
@@ -61,8 +46,15 @@ def solve_product(
             arrivals[opportunities] = model.arrival[row, period] if period else product.first_arrival
             opportunities += 1
     periods, arrivals[opportunities] = periods[:opportunities], product.stop
-    totals = _demand_totals(paths, row, product.stop)
-    few = min(totals.shape[1], LATER_PATHS)
+    totals, few = paths.far[row], paths.far.shape[2]
+    if calibrate and not product.backorder:
+        lead_time, stage = product.first_arrival, stages[product.first_arrival]
+        cycle = max(product.cycle, arrivals[1] - lead_time if opportunities > 1 else product.stop)
+        # Near its end, a lost sale has few periods left to be put off to.
+        lead_time = (
+            lead_time if product.terminal_limit > 0 else min(lead_time, product.stop - lead_time - cycle)
+        )
+        grid.deferred = deferred_share(paths.near[row], lead_time, cycle, stage.holding, stage.shortage)
     lowest, room, drops = np.empty(opportunities), np.empty(opportunities), np.empty(few)
     lay_grid(product, totals, few, periods, arrivals, tables.cost_to_go.shape[2], grid, lowest, room)
     step, count = grid.step, grid.points
@@ -81,12 +73,7 @@ def solve_product(
                 drops[path] = totals[periods[k + 1], path] - totals[periods[k], path] + shift
             transition_chances(drops, step, chances[k])
 
-    after, value, next_value, sizes = (
-        np.empty(count),
-        np.empty(count),
-        np.empty(count),
-        np.empty(2 * count + 4),
-    )
+    after, value, sizes = np.empty(count), np.empty(count), np.empty(2 * count + 4)
     policy = PolicyTable(np.zeros((product.stop, count)), np.empty(product.stop), step)
     target, low, high = product.fill_rate if calibrate else 0.0, LOWEST_POWER, HIGHEST_POWER
     # The trials: no multiplier, the highest, the bisections, and then the lowest that met the target.
@@ -100,46 +87,23 @@ def solve_product(
         for k in range(opportunities - 1, -1, -1):
             period = periods[k]
             for point in range(count):
-                after[point], next_value[point] = (
-                    cost[k, point] + grid.multiplier * short[k, point],
-                    value[point],
-                )
+                after[point] = cost[k, point] + grid.multiplier * short[k, point]
             if k + 1 < opportunities:
                 due = stages[arrivals[k + 1]].incoming if arrivals[k + 1] > arrivals[k] else 0.0
                 add_expectation(product, value, chances[k], due, step, after)
             best_orders(product, stages[period], after, step, room[k], sizes, value, policy.orders[period])
             policy.lowest[period] = lowest[k]
-            if period < tables.lowest.shape[1]:
-                tables.lowest[row, period], floor = lowest[k], least(after)
-                for point in range(count):
-                    tables.cost_to_go[row, period, point] = after[point] - floor
+            tables.lowest[row, period], tables.floor[row, period] = lowest[k], least(after)
+            for point in range(count):
+                tables.cost_to_go[row, period, point] = after[point] - tables.floor[row, period]
         if trial == last:
             break
-        served = follow_policy(model, row, policy, totals, few, -1.0, scratch, totals[:0])
+        served = follow_policy(
+            model, row, policy, totals[: product.settled + 1], few, -1.0, scratch, totals[:0]
+        )
         if trial == 0 and served >= target:
             break
         if trial == 1 and served < target:
             target = max(served - UNREACHABLE_MARGIN, 1e-9)
         if trial > 1:
             low, high = (low, power) if served >= target else (power, high)
-
-    top, today = lowest[0] + (count - 1) * step, tables.today[row]
-    if grid.multiplier > 0 and product.first_arrival > 0 and not product.backorder:
-        # The multiplier was found for the tables' own policy, so only that policy delivers the fill rate.
-        position = max(position_of(model, row, model.opening, row, periods[0], arrivals[0]), lowest[0])
-        lay_today(product, top - position, len(today), grid)
-        for point in range(grid.points_today):
-            today[point] = interpolate(after, count, (position + point * grid.step_today - lowest[0]) / step)
-    else:
-        cost_today(
-            model,
-            row,
-            totals,
-            periods,
-            arrivals,
-            top,
-            next_value,
-            lowest[min(1, opportunities - 1)],
-            grid,
-            today,
-        )

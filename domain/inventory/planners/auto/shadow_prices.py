@@ -12,7 +12,6 @@ from domain.arrays import Floats
 from domain.inventory.ledger import run_ledger
 from domain.inventory.planners.auto.dynamic_programme import DynamicProgramme, Rollout
 from domain.inventory.planners.common.clock import Clock
-from domain.inventory.problem.horizon import chained
 
 CELLS, FEWEST_PATHS, MOST_PATHS = 20_000, 1, 48
 # The share of the way that a round moves the prices. It grows after a gain, and shrinks after a loss.
@@ -31,9 +30,10 @@ class Trial:
 def find_shadow_prices(programme: DynamicProgramme, tries: int, clock: Clock) -> None:
     """Leaves the programme solved at the best prices found."""
     problem, everyone = programme.problem, np.arange(len(programme.arrival))
-    count = int(np.clip(CELLS // problem.price.size, FEWEST_PATHS, MOST_PATHS))
-    timeline = problem.timeline.window(0, programme.economics.horizon)
-    demand = chained(programme.paths.demand, timeline, problem.horizon, count).astype(float)
+    count = int(
+        np.clip(CELLS // problem.price.size, FEWEST_PATHS, min(MOST_PATHS, programme.paths.far.shape[2]))
+    )
+    demand = _joint_paths(programme, count)
     rollout, usual = Rollout(programme, everyone, problem.horizon), programme.visits["space_price"].copy()
 
     def simulate(money_price: Floats, space_price: Floats) -> Trial:
@@ -61,3 +61,12 @@ def find_shadow_prices(programme: DynamicProgramme, tries: int, clock: Clock) ->
     if last is not best:
         programme.set_prices(best.money_price, best.space_price)
         programme.solve(everyone)
+
+
+def _joint_paths(programme: DynamicProgramme, count: int) -> Floats:
+    """All products share their random numbers, so each is given other paths: by its rank in size, not its
+    row."""
+    totals, problem = programme.paths.far, programme.problem
+    rank = np.argsort(np.lexsort((problem.on_hand, problem.unit_cost[:, 0], totals[:, 1].sum(axis=1))))
+    picked = np.random.default_rng(0).random((len(rank), totals.shape[2])).argsort(axis=1)[rank, :count]
+    return np.diff(np.take_along_axis(totals, picked[:, None, :], axis=2), axis=1)

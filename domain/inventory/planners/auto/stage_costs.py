@@ -119,6 +119,7 @@ def interval_costs(
             highest[path] = needs[path] if product.backorder else max(highest[path], needs[path])
             mean += needs[path]
         _loss_function(highest, lowest, step, loss)
+        least_stock = max(product.min_stock, product.final_stock if period == product.horizon - 1 else 0.0)
         for point in range(count):
             stock = lowest + point * step - mean / paths + loss[point]
             unserved = max(loss[point] - earlier[point], 0.0)
@@ -126,11 +127,14 @@ def interval_costs(
             cost[point] += stage.shortage * (loss[point] if product.backorder else unserved)
             short[point] += unserved
             earlier[point] = loss[point]
-            if period == product.horizon - 1:
-                cost[point] += product.final_penalty * max(product.final_stock - stock, 0.0)
+            if least_stock > 0:
+                cost[point] += product.stock_penalty * max(least_stock - stock, 0.0)
             if period == product.stop - 1:
                 surplus = max(stock - product.terminal_safety, 0.0)
-                cost[point] += product.terminal_curvature * (surplus * surplus)
+                curved = min(surplus, product.terminal_limit / max(2 * product.terminal_curvature, 1e-300))
+                cost[point] += product.terminal_curvature * curved * curved + product.terminal_limit * (
+                    surplus - curved
+                )
                 cost[point] -= product.terminal_value * stock
 
 

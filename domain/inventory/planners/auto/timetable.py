@@ -80,7 +80,7 @@ class Timetable:
             programme.solve(self.rows)
             solved[0] = first
             visits = self.visit_costs[self._served(first)].sum()
-            return programme.tables.today[self.rows, 0].sum() + rollout.run(nothing).cost_today + visits
+            return rollout.run(nothing).cost_today + visits
 
         starts = list(dict.fromkeys([self.usual(), self._when_stock_runs_low(), 0][:tries]))
         tried = set(starts)

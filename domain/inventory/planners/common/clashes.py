@@ -15,14 +15,14 @@ from domain.schema import Notice
 
 
 def clash_notices(problem: Problem, requirements: NetRequirements, plan: EvaluatedPlan) -> list[Notice]:
-    """A warning for each product that misses a goal, naming the terms that stand in the way."""
+    """A warning for each product that misses a target, naming the terms that stand in the way."""
     rows = np.flatnonzero(plan.missed > 0)
     if not len(rows):
         return []
     limiting = _limiting_terms(problem.take(rows), requirements.take(rows), plan.missed[rows])
     gaps, notices = shortfall(problem, plan.fill_rate, plan.final_stock), []
     for row, terms in zip(rows, limiting, strict=True):
-        goals = [
+        targets = [
             f"`{name}` {wanted[row]:.6g} (the plan reaches {reached[row]:.4g})"
             for name, wanted, reached, gap in (
                 ("fill_rate", problem.fill_rate, plan.fill_rate, gaps.fill_rate),
@@ -31,7 +31,7 @@ def clash_notices(problem: Problem, requirements: NetRequirements, plan: Evaluat
             if gap[row]
         ]
         detail = (
-            f"No plan was found that meets {' and '.join(goals)} within {' and '.join(terms)}. "
+            f"No plan was found that meets {' and '.join(targets)} within {' and '.join(terms)}. "
             "This one comes nearest. Loosen one of these terms."
         )
         notices.append(Notice(code="terms_clash", product=problem.products[row], detail=detail))
@@ -39,7 +39,7 @@ def clash_notices(problem: Problem, requirements: NetRequirements, plan: Evaluat
 
 
 def _limiting_terms(problem: Problem, requirements: NetRequirements, missed: Floats) -> list[list[str]]:
-    """A term is named if the goal comes nearer when it alone is lifted and all that fits is ordered.
+    """A term is named if the target comes nearer when it alone is lifted and all that fits is ordered.
     If no single term does that, all that apply are named."""
     mean = requirements.demand @ requirements.weights
     plenty = requirements.demand.sum(axis=1).max(axis=1) + problem.backlog + problem.final_stock

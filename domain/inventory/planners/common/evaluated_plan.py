@@ -32,7 +32,7 @@ class EvaluatedPlan:
     """The share by which `fill_rate` is missed, plus that by which `final_stock` is."""
 
     def beats(self, other: "EvaluatedPlan") -> bool:
-        """Nearer to the goals, else more profitable, else with less stock."""
+        """Nearer to the targets, else more profitable, else with less stock."""
         nearer = other.missed.sum() - self.missed.sum()
         if abs(nearer) > NEAR_ENOUGH:
             return bool(nearer > 0)
@@ -83,7 +83,7 @@ def better_of(
 
 
 def within_reach(problem: Problem, plan: EvaluatedPlan) -> Problem:
-    """The problem with its goals lowered to what this outcome reaches."""
+    """The problem with its targets lowered to what this outcome reaches."""
     return replace(
         problem,
         fill_rate=np.minimum(problem.fill_rate, plan.fill_rate),
@@ -111,7 +111,7 @@ class BoundedPlan:
 
     plan: EvaluatedPlan
     bound: float
-    """On the profit of any plan that keeps to the terms and comes as near to the goals."""
+    """On the profit of any plan that keeps to the terms and comes as near to the targets."""
 
     def closed(self, gap: float) -> bool:
         return self.bound - self.plan.profit <= max(gap, 1e-9) * abs(self.plan.profit) + 1e-9

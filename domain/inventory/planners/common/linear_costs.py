@@ -41,7 +41,7 @@ class LinearCosts(NamedTuple):
     allowed_shortage: Floats  # units short that `fill_rate` allows
     closing: Floats  # new stock that `final_stock` asks for
     fill_rate_penalty: (
-        Floats  # for each unit beyond `allowed_shortage`, so large that goals come before profit
+        Floats  # for each unit beyond `allowed_shortage`, so large that targets come before profit
     )
     closing_penalty: Floats
 

@@ -88,7 +88,7 @@ def shortage_rates(problem: Problem) -> Floats:
 def holding_rates(problem: Problem) -> Floats:
     """Product × period: the money lost for each unit left at the end of the period."""
     rates = problem.holding_cost.copy()
-    rates[:, -1] -= problem.stock_value
+    rates[:, -1] -= problem.closing_value
     return rates
 
 

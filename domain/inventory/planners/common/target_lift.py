@@ -35,14 +35,18 @@ def meeting_targets(
     distribution: DemandDistribution,
     search: Search,
     orders_with: Callable[[Floats], Floats],
+    site_cells: int = 0,
 ) -> Floats:
-    """`orders_with(lift)` gives a rule's orders when it aims `lift` units (product × period) higher."""
+    """`orders_with(lift)` gives a rule's orders when it aims `lift` units (product × period) higher.
+
+    They may go on past the horizon. `site_cells` is the size of a site of which the problem is a part.
+    """
     lift = np.zeros(problem.price.shape)
     orders = orders_with(lift)
-    rows = np.flatnonzero((problem.fill_rate > 0) | (problem.final_stock > 0))
+    rows = np.flatnonzero(problem.has_target)
     if not len(rows):
         return orders
-    check = _TargetCheck(problem.take(rows), distribution.take(rows), search)
+    check = _TargetCheck(problem.take(rows), distribution.take(rows), search, site_cells)
     missed = check.missed(orders[rows])
     if not missed.any():
         return orders
@@ -67,9 +71,15 @@ def meeting_targets(
 class _TargetCheck:
     """Measures fixed orders against the targets on one set of paths."""
 
-    def __init__(self, problem: Problem, distribution: DemandDistribution, search: Search) -> None:
+    def __init__(
+        self, problem: Problem, distribution: DemandDistribution, search: Search, site_cells: int
+    ) -> None:
         size, horizon = problem.price.shape
-        count = 1 if distribution.certain else int(np.clip(PATH_CELLS // problem.price.size, 30, 2_000))
+        count = (
+            1
+            if distribution.certain
+            else int(np.clip(PATH_CELLS // max(problem.price.size, site_cells), 30, 2_000))
+        )
         self.margin = 0 if distribution.certain else FILL_RATE_MARGIN
         self.blocks: list[tuple[Ints, Problem, Any]] = []
         spread = np.zeros((size, horizon))
@@ -88,7 +98,7 @@ class _TargetCheck:
         """By product, the shares of its two targets that are missing, added up."""
         missing = np.zeros(len(orders))
         for rows, problem, paths in self.blocks:
-            ledger = run_ledger(problem, orders[rows], paths)
+            ledger = run_ledger(problem, orders[rows, : problem.horizon], paths)
             served = reachable_fill_rate(problem, ledger.short.mean(axis=2), paths.mean(axis=2, dtype=float))
             allowed = 1 - problem.fill_rate
             allowed = np.maximum(

@@ -33,8 +33,8 @@ class Annealer:
         self.unbiased = np.zeros(decomposition.resources.free.shape)
 
     def greedy(self) -> Candidate:
-        """Products with goals first, each paying only for the space that it takes."""
-        candidate, rows = self.decomposition.blank(), self._goals_first(self.decomposition.rows)
+        """Products with targets first, each paying only for the space that it takes."""
+        candidate, rows = self.decomposition.blank(), self._targets_first(self.decomposition.rows)
         penalty_weight = float(len(rows) == 1)
         self.decomposition.descend(
             candidate, self.multipliers, rows, Sweep(penalty_weight, 0.0, self.unbiased, np.inf, 0)
@@ -146,9 +146,12 @@ class Annealer:
             float(penalty_weight), float(noise), self.unbiased if bias is None else bias, np.inf, seed
         )
         self.decomposition.descend(
-            candidate, multipliers, self._goals_first(self.random.permutation(self.decomposition.rows)), turn
+            candidate,
+            multipliers,
+            self._targets_first(self.random.permutation(self.decomposition.rows)),
+            turn,
         )
 
-    def _goals_first(self, rows: Ints) -> Ints:
+    def _targets_first(self, rows: Ints) -> Ints:
         costs = self.decomposition.costs
         return rows[np.argsort((costs.fill_rate_penalty + costs.closing_penalty)[rows] == 0, kind="stable")]

@@ -47,7 +47,7 @@ class Sweep(NamedTuple):
 
 class Candidate(NamedTuple):
     deliveries: Floats  # product × period of arrival
-    value: Floats  # by product: profit before transport, less the penalties for missing goals
+    value: Floats  # by product: profit before transport, less the penalties for missing targets
     usage: Usage  # of one path
 
 

@@ -32,5 +32,6 @@ class Exact(Method):
         return Solution(
             bounded.plan.orders,
             Findings.proven(bounded.bound, bounded.plan.profit),
-            warnings=clash_notices(problem, requirements, bounded.plan),
+            warnings=clash_notices(problem, requirements, bounded.plan)
+            + ([] if bounded.closed(self.gap) else clock.notices()),
         )

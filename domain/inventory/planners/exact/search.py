@@ -131,7 +131,7 @@ def _bound_for(
 def _relaxed(
     problem: Problem, requirements: NetRequirements, known: EvaluatedPlan, clock: Clock
 ) -> Decomposition:
-    """The bound is on plans that come as near to the goals as the known one, rounding aside."""
+    """The bound is on plans that come as near to the targets as the known one, rounding aside."""
     eased = within_reach(problem, known)
     short_of = 1 - 1e-9 * (known.missed > 0)
     eased = replace(eased, fill_rate=eased.fill_rate * short_of, final_stock=eased.final_stock * short_of)
@@ -159,7 +159,7 @@ def _refined(
         )
     if cells > 3 * NEIGHBOURHOOD_CELLS and len(problem.products) > 1:
         known = _by_neighbourhoods(problem, requirements, known, clock, gap, seed)
-    # A bound that was found for other goals than those now reached no longer holds.
+    # A bound that was found for other targets than those now reached no longer holds.
     kept = (known.missed <= bounded.plan.missed + 1e-12).all()
     bounded = BoundedPlan(
         known, bounded.bound if kept else _bound_for(problem, requirements, known, multipliers, clock).total

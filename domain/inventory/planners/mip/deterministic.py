@@ -32,17 +32,17 @@ def typical_quantities(requirements: NetRequirements, largest: Floats) -> Floats
 def solve_mip(
     problem: Problem, requirements: NetRequirements, known: EvaluatedPlan, clock: Clock, gap: float
 ) -> BoundedPlan:
-    """First come as near to the goals as possible, then earn the most, then hold the least."""
+    """First come as near to the targets as possible, then earn the most, then hold the least."""
     if known.missed.any():
         model, stock = _formulated(problem, requirements)
-        missed = stock_model.add_goals(model, requirements, stock)
+        missed = stock_model.add_targets(model, requirements, stock)
         mip = model.mip
         mip.gain[:], mip.offset = 0, 0
         mip.gain[missed], mip.upper[missed] = -1, np.inf
         answer = Solver(mip).whole(clock.share(0.5), 1e-6, model.start(known.orders))
         known = known.or_better(_evaluated(problem, requirements, model, answer))
     model, stock = _formulated(within_reach(problem, known), requirements)
-    stock_model.add_goals(model, requirements, stock)
+    stock_model.add_targets(model, requirements, stock)
     mip = model.mip
     solver = Solver(mip)
     if len(problem.products) <= FEW_PRODUCTS and np.isinf(problem.budget).all():

@@ -1,4 +1,4 @@
-"""The stock side of the programme: balances, capacity and goals, in every scenario."""
+"""The stock side of the programme: balances, capacity and targets, in every scenario."""
 
 from dataclasses import dataclass
 
@@ -80,7 +80,7 @@ def forbid_withholding(
     supply = by_arrival(problem, largest[:, :, None]).cumsum(axis=1)
     total = np.maximum(requirements.need, 0).sum(axis=1, keepdims=True) + problem.final_stock[:, None, None]
     speculates = (holding_rates(problem).sum(axis=1) < 0) | (
-        problem.stock_value > problem.unit_cost.min(axis=1)
+        problem.closing_value > problem.unit_cost.min(axis=1)
     )
     most_left = np.where(
         speculates[:, None, None], supply, np.minimum(supply, total + largest.max(axis=1)[:, None, None])
@@ -95,8 +95,8 @@ def forbid_withholding(
     mip.add(none_left, runs_out, most_left)
 
 
-def add_goals(model: OrderModel, requirements: NetRequirements, stock: StockModel) -> Ints:
-    """Returns the columns for the shares by which the goals are missed, which start fixed at 0."""
+def add_targets(model: OrderModel, requirements: NetRequirements, stock: StockModel) -> Ints:
+    """Returns the columns for the shares by which the targets are missed, which start fixed at 0."""
     problem, mip = model.problem, model.mip
     counted = counted_demand(problem, requirements)
     has_rate, has_final = (problem.fill_rate > 0) & (counted > 0), problem.final_stock > 0

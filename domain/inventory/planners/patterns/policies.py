@@ -109,8 +109,8 @@ class _Search:
             lot=np.zeros(len(flat)),
             patterns=order_patterns(self.periods),
         )
-        # Products with goals get the first claim on vehicles and money.
-        self.rows = np.argsort((stacked.fill_rate == 0) & (stacked.final_stock == 0), kind="stable")
+        # Products with targets get the first claim on vehicles and money.
+        self.rows = np.argsort(~stacked.has_target, kind="stable")
 
     def by_patterns(self, task: PatternProblem, clock: Clock) -> Choice:
         """The best pattern for all products together, and then each product's own, given the others'."""

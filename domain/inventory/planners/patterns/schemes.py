@@ -67,7 +67,7 @@ def _deliver_to_pattern(
     factors: Floats, out: Floats,
 ) -> float:  # fmt: skip
     """Deliver to the pattern within what the other rows leave, each delivery being its need times a factor.
-    Returns the profit less the vehicles added and the penalties for missed goals."""
+    Returns the profit less the vehicles added and the penalties for missed targets."""
     f, path, pack, smallest = resources.fleet[i], task.path[i], task.pack[i], task.smallest[i]
     value, position, short, due = costs.base[i], 0.0, 0.0, False
     for t in range(len(out)):

@@ -56,7 +56,7 @@ def solve_hominv(
         for name, plan in plans.items()
     ]
     warnings = _clashes_or_refusal(options.name, problem, requirements, best, search)
-    return Solution(best.orders, Findings(policies=rows), warnings=warnings)
+    return Solution(best.orders, Findings(policies=rows), warnings=warnings + clock.notices())
 
 
 def solve_sominv(
@@ -93,7 +93,9 @@ def solve_sominv(
         detail = f"Time or memory allowed {middle.paths} of {options.paths} paths for each percentile."
         warnings.append(Notice(code="fewer_paths", detail=detail))
     return Solution(
-        best.orders, Findings(percentiles=rows, perfect_information=middle.mean), warnings=warnings
+        best.orders,
+        Findings(percentiles=rows, perfect_information=middle.mean),
+        warnings=warnings + clock.notices(),
     )
 
 
@@ -134,7 +136,7 @@ def _profits_with_hindsight(
 def _clashes_or_refusal(
     method: str, problem: Problem, requirements: NetRequirements, best: EvaluatedPlan, search: Search
 ) -> list[Notice]:
-    """A goal that no pattern meets is a clash of terms only if a free choice of orders misses it too."""
+    """A target that no pattern meets is a clash of terms only if a free choice of orders misses it too."""
     if not best.missed.any():
         return []
     clock, mean = Clock.start(search).share(0.2), requirements.demand.mean(axis=2)
@@ -146,13 +148,13 @@ def _clashes_or_refusal(
     )
     if free.missed.sum() < best.missed.sum() - 1e-6:
         row = int((best.missed - free.missed).argmax())
-        goal = (
+        target = (
             "fill_rate"
             if shortfall(problem, best.fill_rate, best.final_stock).fill_rate[row]
             else "final_stock"
         )
         raise InvalidInput(
-            f"`{method}` cannot honour the `{goal}` of {problem.products[row]}: none of its patterns "
+            f"`{method}` cannot honour the `{target}` of {problem.products[row]}: none of its patterns "
             "comes as near as the other terms allow. Use `exact` or `stochastic`.",
             "/method",
         )

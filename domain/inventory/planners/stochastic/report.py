@@ -52,6 +52,7 @@ def solve_stochastic(
         )
     }
     warnings = clash_notices(problem, task.on_paths, bounded.plan)
+    warnings += [] if bounded.closed(options.gap) else clock.notices()
     if paths.shape[2] < wanted:
         detail = f"Memory allowed {paths.shape[2]} of {wanted} paths. Plan fewer products at once for more."
         warnings.append(Notice(code="fewer_paths", detail=detail))

@@ -35,7 +35,7 @@ TINY_CELLS = 10
 
 @dataclass(frozen=True, eq=False)
 class UncertainProblem:
-    """Profit is judged on the scenarios, goals on all the paths, and capacity on mean demand."""
+    """Profit is judged on the scenarios, targets on all the paths, and capacity on mean demand."""
 
     problem: Problem
     scenarios: WeightedScenarios
@@ -69,7 +69,7 @@ class UncertainProblem:
         for candidate in candidates[1:]:
             known = better_of(self.problem, self.evaluate, known, candidate)
         orders, bound, rows_left = known.orders.copy(), 0.0, len(known.orders)
-        # Missed goals come first, and then the products with the most money at stake.
+        # Missed targets come first, and then the products with the most money at stake.
         stakes = (self.on_paths.demand.std(axis=2) * (self.problem.price + self.problem.shortage_cost)).sum(
             axis=1
         )
@@ -146,7 +146,7 @@ class UncertainProblem:
         return stage, Solver(stage.model.mip)
 
     def _in_packs(self, stage: TwoStage, answer: Answer) -> Floats:
-        """Round the running total, so that errors do not add up: upward where there is a goal."""
+        """Round the running total, so that errors do not add up: upward where there is a target."""
         problem, total = self.problem, stage.model.orders(answer).cumsum(axis=1)
-        push = np.where((problem.fill_rate > 0) | (problem.final_stock > 0), 0.999, 0.5) * problem.pack_size
+        push = np.where(problem.has_target, 0.999, 0.5) * problem.pack_size
         return np.diff(down_to_multiple(total + push[:, None], problem.pack_size[:, None]), axis=1, prepend=0)

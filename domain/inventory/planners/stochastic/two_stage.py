@@ -27,8 +27,8 @@ from domain.inventory.planners.stochastic.reduction import WeightedScenarios
 from domain.inventory.problem import Problem
 from domain.inventory.problem.calendar import by_arrival
 
-# Goals are aimed at with this margin, because the scenarios only approximate the paths that judge them.
-GOAL_MARGIN = 2e-3
+# Targets are aimed at with this margin, because the scenarios only approximate the paths that judge them.
+TARGET_MARGIN = 2e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,8 +101,8 @@ def two_stage(
     mip.add(adds_up, supply, -1)
     mip.add(adds_up[:, 1:], supply[:, :-1])
     deficit = mip.columns(everywhere, gain=-np.maximum(rates, 0), unit=unit)
-    has_goal = (problem.fill_rate > 0) | (problem.final_stock > 0)
-    exact = not ((rates < 0).any() or has_goal.any() or np.isfinite(problem.capacity).any())
+    has_target = problem.has_target
+    exact = not ((rates < 0).any() or has_target.any() or np.isfinite(problem.capacity).any())
     stage = TwoStage(model, scenarios, requirements.need.cumsum(axis=1), supply, deficit, exact)
 
     supplied = cumulative_supply(problem, known.orders)
@@ -113,7 +113,7 @@ def two_stage(
     mip.offset = known.profit + outlay + known.transport.sum() + (np.maximum(rates, 0) * tangent.value).sum()
     mip.offset -= (mip.gain[supply] * supplied).sum()
     _add_capacity(stage, on_mean)
-    _add_goals(stage, known, supplied, tangent)
+    _add_targets(stage, known, supplied, tangent)
     return stage
 
 
@@ -146,8 +146,8 @@ def _add_capacity(stage: TwoStage, on_mean: NetRequirements) -> None:
     mip.add(fits[:, 1:], deficits[:, :-1])
 
 
-def _add_goals(stage: TwoStage, known: EvaluatedPlan, supplied: Floats, tangent: Tangent) -> None:
-    """Each goal moves from where the ledger puts the known plan by what the scenarios say changes."""
+def _add_targets(stage: TwoStage, known: EvaluatedPlan, supplied: Floats, tangent: Tangent) -> None:
+    """Each target moves from where the ledger puts the known plan by what the scenarios say changes."""
     problem, mip, scenarios = stage.model.problem, stage.model.mip, stage.scenarios
     counted = (scenarios.mean_of(scenarios.demand) * problem.reachable).sum(axis=1)
     by_unit = (problem.price + problem.shortage_cost + problem.unit_cost + problem.holding_cost).sum(axis=1)
@@ -159,7 +159,7 @@ def _add_goals(stage: TwoStage, known: EvaluatedPlan, supplied: Floats, tangent:
     older = stage.tangent(supplied, stage.owed - scenarios.demand)
     counts = np.where(waits, problem.reachable, np.arange(problem.horizon) == problem.horizon - 1)
     at_known = (counts * (tangent.value + waits * (older.intercept - older.value))).sum(axis=1)
-    spare = (known.fill_rate - problem.fill_rate - GOAL_MARGIN * (1 - problem.fill_rate)) * counted
+    spare = (known.fill_rate - problem.fill_rate - TARGET_MARGIN * (1 - problem.fill_rate)) * counted
     served = mip.rows(has_rate, upper=at_known + spare)
     mip.add(served[:, None], stage.deficit, counts)
     mip.add(served[:, None, None], older.at, (counts * waits)[:, :, None] * older.slope)
@@ -168,7 +168,7 @@ def _add_goals(stage: TwoStage, known: EvaluatedPlan, supplied: Floats, tangent:
     has_final = problem.final_stock > 0
     at_known = supplied[:, -1] + tangent.value[:, -1] - tangent.intercept[:, -1]
     closing = mip.rows(
-        has_final, lower=at_known + problem.final_stock * (1 + GOAL_MARGIN) - known.final_stock
+        has_final, lower=at_known + problem.final_stock * (1 + TARGET_MARGIN) - known.final_stock
     )
     mip.add(closing, stage.supply[:, -1])
     mip.add(closing[:, None], tangent.at[:, -1], -tangent.slope[:, -1])

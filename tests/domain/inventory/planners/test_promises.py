@@ -131,7 +131,7 @@ def test_odd_terms_give_a_lawful_plan(name):
             assert order_breaches(problem, solution.orders, distribution.mean) == []
             assert method.name != "exact" or solution.findings.bound is not None
             ordered, worth_it = solution.orders.any(axis=1), WORTH_ORDERING.get(name, [True, True])
-            assert ordered[worth_it].all(), method.name
+            assert ordered[worth_it].all() if any(worth_it) else not ordered.any(), method.name
 
 
 @pytest.mark.parametrize("method", [Exact(), Stochastic(), Hominv(), Sominv(paths=10)])
