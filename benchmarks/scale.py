@@ -12,6 +12,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -28,6 +29,8 @@ class Timed:
     plan: float
     megabytes: float
     """The most that any one process has held."""
+    slow_suppliers: dict[str, tuple[float, float]]
+    """By horizon: seconds and megabytes for the plan once a tenth of the lead times are 60 to 100 days."""
 
 
 def seconds(work: Callable[[], object]) -> float:
@@ -75,11 +78,24 @@ def time_site(service: Served, products: int) -> Timed:
     terms = {**TERMS, "lead_time": 2, "order_cost": 1, "on_hand": 20}
     service.store("products", [{"product": f"p{product}", **terms} for product in range(products)], site=site)
 
-    def run(kind: str) -> None:
-        answer = service.http.post(f"/v1/{kind}?wait=300", json={"site": site, "horizon": HORIZON})
+    def run(kind: str, horizon: int | None = HORIZON) -> None:
+        answer = service.http.post(f"/v1/{kind}?wait=300", json={"site": site, "horizon": horizon})
         assert answer.status_code == 201, answer.text
 
-    timed = Timed(seconds(lambda: run("forecasts")), seconds(lambda: run("plans")), peak_megabytes(service))
+    timed = Timed(
+        seconds(lambda: run("forecasts")), seconds(lambda: run("plans")), peak_megabytes(service), {}
+    )
+    slow = [
+        {
+            "product": f"p{product}",
+            "lead_time": 60 + product % 41,
+            "on_hand": round(70 * sales[product, -90:].mean()),
+        }
+        for product in range(0, products, 10)
+    ]
+    service.store("products", slow, site=site)
+    for name, horizon in (("14 days", HORIZON), ("default", None)):
+        timed.slow_suppliers[name] = seconds(partial(run, "plans", horizon)), peak_megabytes(service)
     service.ok("DELETE", f"/v1/sites/{site}")
     return timed
 

@@ -10,6 +10,7 @@ from pydantic import Field
 from domain.arrays import Floats, Ints
 from domain.demand.distribution import STRATIFIED, DemandDistribution, default_path_count, row_blocks
 from domain.inventory.contract import Method, Search, Solution
+from domain.inventory.ledger import run_ledger
 from domain.inventory.planners.common.target_lift import meeting_targets
 from domain.inventory.problem import NEVER, Problem
 from domain.inventory.problem.calendar import Reviews, reviews_every
@@ -132,9 +133,17 @@ def covering_levels(
     last = reviews.end == problem.horizon
     kept = np.maximum(last * problem.final_stock[:, None], problem.min_stock[:, None])
     level = np.where(kept > 0, np.maximum(level, summed_until(distribution.mean, reviews.end) + kept), level)
-    return np.where(
-        reviews.held, level - _served_by_open_orders(problem, distribution.mean, reviews), -np.inf
+    level -= _served_by_open_orders(problem, distribution.mean, reviews) + _beyond_reach(
+        problem, distribution.mean
     )
+    return np.where(reviews.held, level, -np.inf)
+
+
+def _beyond_reach(problem: Problem, expected: Floats) -> Floats:
+    """From each period on, the expected sales that are lost before the first order can arrive."""
+    lost = run_ledger(problem, 0 * expected, expected[:, :, None]).short[:, :, 0]
+    lost *= ~problem.reachable & ~problem.backorder[:, None]
+    return lost[:, ::-1].cumsum(axis=1)[:, ::-1]
 
 
 def _served_by_open_orders(problem: Problem, expected: Floats, reviews: Reviews) -> Floats:

@@ -1,1 +1,1 @@
-"""The only code that moves stock."""
+"""The simulator."""

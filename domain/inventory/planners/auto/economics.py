@@ -198,7 +198,8 @@ def _headroom(economics: Economics, stages: Records) -> Floats:
     sold, stretch = economics.mean.cumsum(axis=1), min(SHORTEST_SELL_OFF, problem.horizon - 1)
     busiest = (sold[:, stretch:] - sold[:, : problem.horizon - stretch]).max(axis=1) / max(stretch, 1)
     lot = np.sqrt(2 * fixed * np.maximum(rate, busiest) / holding)
-    lots = np.minimum(LOT_HEADROOM * lot, 2 * sold[:, -1] + lot * ~economics.ahead.ending)
+    later = np.minimum(lot, economics.afterwards.sum(axis=1)) * ~economics.ahead.ending
+    lots = np.minimum(LOT_HEADROOM * lot, 2 * sold[:, -1] + later)
     # A rise in cost, or space that is free today, pays for keeping stock for so many periods.
     rise = np.maximum(economics.holding - stages["holding"], 0).sum(axis=1)
     ahead = np.minimum((rise - stages["extra_cost"].min(axis=1).clip(max=0)) / holding, stop) * rate
