@@ -165,7 +165,8 @@ def evaluate(request: EvaluationRequest, loaded: Loaded, control: Control) -> Ev
     problem, mean = instance.problem, instance.distribution.mean
     names = request.product_names
     # A policy or a method keeps to the terms as far as it can foresee; only stated orders are checked.
-    stated = order_breaches(problem, orders, mean) if request.orders is not None else []
+    known = instance.distribution.longest.timeline.length
+    stated = order_breaches(problem, orders, mean, known) if request.orders is not None else []
     return Evaluation(
         against=evaluated.against,
         method=request.method.name if request.replay is not None else None,

@@ -18,7 +18,7 @@ from domain.inventory.ordering.vehicles import (
     space_taken,
     trips_for,
 )
-from domain.inventory.problem import Problem
+from domain.inventory.problem import NEVER, Problem
 from domain.inventory.problem.calendar import at_arrival, by_arrival
 from domain.schema import Frozen
 
@@ -43,14 +43,19 @@ def exceeds(amount: Floats, limit: Floats) -> Flags:
     return amount > limit + SLACK * np.maximum(np.abs(amount), 1)
 
 
-def order_breaches(problem: Problem, orders: Floats, expected: Floats) -> list[Breach]:
-    """Breaches of the calendar, order sizes, budget and vehicles, and of capacity on `expected` demand."""
+def order_breaches(problem: Problem, orders: Floats, expected: Floats, known: int = NEVER) -> list[Breach]:
+    """Breaches of the calendar, order sizes, budget and vehicles, and of capacity on `expected` demand.
+
+    Today's order may arrive after the horizon, as long as that is within the `known` periods of demand.
+    """
     placed, late = orders > 0, problem.arrival >= problem.horizon
     ended = problem.arrival > problem.last_period[:, None]
     least, pack = problem.min_order[:, None], problem.pack_size[:, None]
     off_pack = orders - down_to_multiple(orders + SLACK * pack, pack) > SLACK * pack + RELATIVE_ERROR * orders
     room = _room(problem, orders, expected)
+    unseen = late & ((np.arange(problem.horizon) > 0) | (problem.arrival >= known))
     rules = [
+        ("lead_time", unseen, orders, "{:g} would arrive after the horizon, so it is not counted."),
         ("end_date", ended, orders, "{:g} would arrive after its last day on sale."),
         ("order_days", ~problem.order_allowed & ~ended, orders, "No order can be placed on this day."),
         ("min_order", exceeds(least, orders), least, "{:g} is below the `min_order` of {:g}."),

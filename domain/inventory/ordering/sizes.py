@@ -67,7 +67,12 @@ def tidy_orders(problem: Problem, orders: Floats) -> Floats:
 
 
 def readable_orders(problem: Problem, orders: Floats) -> Floats:
-    """Orders of a product that has no pack, cut to `READABLE_DIGITS` significant digits or to whole units."""
-    step = 10.0 ** np.minimum(np.floor(np.log10(np.where(orders > 0, orders, 1))) + 1 - READABLE_DIGITS, 0)
-    cut = np.maximum(down_to_multiple(orders, step), np.minimum(orders, problem.min_order[:, None]))
+    """Orders of a product that has no pack, rounded to `READABLE_DIGITS` significant digits or to
+    hundredths."""
+    step = 10.0 ** np.minimum(np.floor(np.log10(np.where(orders > 0, orders, 1))) + 1 - READABLE_DIGITS, -2)
+    # Rounding up could break a limit, or need another trip.
+    limited = np.isfinite(np.minimum(problem.max_order, problem.capacity[:, None])) | problem.coupled
+    cut = np.maximum(
+        down_to_multiple(orders + ~limited * step / 2, step), np.minimum(orders, problem.min_order[:, None])
+    )
     return tidy_orders(problem, np.where(problem.pack_size[:, None] > 0, orders, cut))

@@ -154,7 +154,7 @@ def test_a_replayed_rule_keeps_to_its_review_period():
 
 
 def test_a_replay_warns_if_its_plans_look_too_short_a_way_ahead():
-    result = evaluation(sold([10] * 5, lead_time=2), replay={}, horizon=2)
+    result = evaluation(sold([10] * 5, lead_time=2), replay={}, horizon=2, method="exact")
     assert ("lead_time_beyond_horizon", "a") in codes(result)
 
 
@@ -162,3 +162,17 @@ def test_a_replay_needs_sales_before_it():
     with pytest.raises(InvalidInput, match="Replay fewer") as caught:
         evaluation(sold([]), replay={"periods": 28})
     assert caught.value.pointer == "/replay/periods"
+
+
+def test_an_order_that_fits_on_trucks_which_come_anyway_adds_no_breach():
+    request = single([10, 10], open_orders=[{"arrival_date": day(0), "quantity": 25}])
+    vehicle = {"capacity": 10, "max_per_period": 1}
+    assert evaluation(request, vehicle=vehicle, orders=[order(0, 5)]).breaches == []
+    assert [each.term for each in evaluation(request, vehicle=vehicle, orders=[order(0, 6)]).breaches] == [
+        "max_per_period"
+    ]
+
+
+def test_a_small_load_on_a_huge_vehicle_pays_its_trip():
+    result = evaluation(single([5]), vehicle={"capacity": 1e9, "cost": 9}, orders=[order(0, 5)])
+    assert result.totals.transport == 9

@@ -47,7 +47,7 @@ def test_given_demand_beyond_the_horizon_is_used():
     request = {
         **steady(order_cost=60, price=6),
         "series": None,
-        "demand": [demand([10] * 5 + [0] * 200, sd=0.01)],
+        "demand": [{**demand([10] * 5 + [0] * 200), "sd": [0.01] * 5 + [0] * 200}],
     }
     assert ordered(plan(request, horizon=3))[0] == pytest.approx(50, abs=2)
 

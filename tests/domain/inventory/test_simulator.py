@@ -74,3 +74,8 @@ def test_an_order_that_sells_before_an_oversized_open_order_comes_takes_none_of_
     terms = {"capacity": 10, "open_orders": [{"arrival_date": day(2), "quantity": 15}]}
     problem, distribution = case([[3, 3, 3]], [terms])
     assert repair(problem, distribution.mean, np.array([[9.0, 0, 0]])).tolist() == [[6, 0, 0]]
+
+
+def test_opening_stock_above_the_capacity_counts_against_the_room():
+    problem, distribution = case([[10, 10, 40]], [{"on_hand": 50, "capacity": 35, "lead_time": 2}])
+    assert repair(problem, distribution.mean, np.array([[10.0, 0, 0]])).tolist() == [[5, 0, 0]]

@@ -137,7 +137,7 @@ def products_of(economics: Economics, stages: Records) -> Records:
     return Product.array(
         len(rate),
         **item_columns(problem),
-        **_terminal_costs(economics, holding, shortage),
+        **_terminal_costs(economics, holding, shortage, _fixed_cost(economics, stages)),
         pack=problem.pack_size,
         smallest=smallest_orders(problem),
         compartment=problem.compartment,
@@ -160,10 +160,12 @@ def products_of(economics: Economics, stages: Records) -> Records:
     )
 
 
-def _terminal_costs(economics: Economics, holding: Floats, shortage: Floats) -> dict[str, Floats]:
+def _terminal_costs(
+    economics: Economics, holding: Floats, shortage: Floats, fixed: Floats
+) -> dict[str, Floats]:
     """Stock x above the safety stock costs h x² / 2r while it sells at the rate r, and at most its
     write-off."""
-    problem, ahead, fixed = economics.problem, economics.ahead, economics.problem.order_cost.mean(axis=1)
+    problem, ahead = economics.problem, economics.ahead
     near = np.arange(problem.horizon) < ahead.settled[:, None]
     spread = np.sqrt((economics.sd**2 * near).sum(axis=1) / ahead.settled * (problem.arrival[:, 0] + 1))
     leftover = 2 * TERMINAL_DEVIATIONS * spread + ahead.cycle * ahead.rate
@@ -193,7 +195,7 @@ def _headroom(economics: Economics, stages: Records) -> Floats:
         economics.stop,
         economics.holding.mean(axis=1),
     )
-    fixed = problem.order_cost.mean(axis=1) + stages["compartment_price"].max(axis=1)
+    fixed = _fixed_cost(economics, stages)
     # The lot of the busiest stretch has to fit too.
     sold, stretch = economics.mean.cumsum(axis=1), min(SHORTEST_SELL_OFF, problem.horizon - 1)
     busiest = (sold[:, stretch:] - sold[:, : problem.horizon - stretch]).max(axis=1) / max(stretch, 1)
@@ -209,3 +211,7 @@ def _headroom(economics: Economics, stages: Records) -> Floats:
     return (
         lots + SMALLEST_HEADROOM * smallest_orders(problem) + ahead + problem.final_stock + problem.min_stock
     )
+
+
+def _fixed_cost(economics: Economics, stages: Records) -> Floats:
+    return economics.problem.order_cost.mean(axis=1) + stages["compartment_price"].max(axis=1)

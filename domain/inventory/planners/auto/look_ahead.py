@@ -26,7 +26,7 @@ class LookAhead(NamedTuple):
 
     rate: Floats  # demand in a period, from the first delivery on
     holding: Floats  # a cost of holding for where none is stated
-    cycle: Ints  # periods between orders, from its own lot
+    cycle: Ints  # periods between orders, from its lot or its trips
     protected: Ints  # today's order has to last until about this period
     settled: Ints  # how far today's order needs to look
     stop: Ints  # the first period that is not looked at
@@ -68,7 +68,7 @@ def look_ahead(problem: Problem, distribution: DemandDistribution) -> LookAhead:
     protected = np.minimum(
         np.maximum(second[:, 0], first + 1 + np.ceil(2 * np.minimum(trips, reach)).astype(int)), stop
     )
-    cycle = np.maximum(np.rint(lasts), 1).astype(np.int64)
+    cycle = np.maximum(np.rint(np.maximum(lasts, np.minimum(trips, reach))), 1).astype(np.int64)
     return LookAhead(rate, nominal, cycle, protected, np.minimum(settled, stop), stop, stop == end)
 
 
