@@ -10,7 +10,8 @@ from datetime import UTC, datetime
 from typing import Any
 
 _ids: ContextVar[dict[str, Any]] = ContextVar("ids")
-_SECRETS = re.compile(r"(?<=://)\S*(?=@)|rk_[\w-]{20,}|(?<=password=)[^\s&\"\\]+")
+_AFTER_A_SCHEME = re.compile(r"(?<=://)\S+")
+_KEYS_AND_PASSWORDS = re.compile(r"rk_[\w-]{20,}|(?<=password=)[^\s&\"\\]+")
 
 
 @contextmanager
@@ -20,6 +21,15 @@ def logged_as(**ids: Any) -> Iterator[None]:
         yield
     finally:
         _ids.reset(token)
+
+
+def _without_secrets(text: str) -> str:
+    # One pattern that looked ahead for the `@` would take quadratic time, and callers choose the path.
+    def without_credentials(url: re.Match[str]) -> str:
+        _, at, address = url[0].rpartition("@")
+        return f"***@{address}" if at else address
+
+    return _AFTER_A_SCHEME.sub(without_credentials, _KEYS_AND_PASSWORDS.sub("***", text))
 
 
 class JsonLines(logging.Formatter):
@@ -39,7 +49,7 @@ class JsonLines(logging.Formatter):
             line["exception"] = self.formatException(record.exc_info)
         # Libraries quote connection URLs in their errors.
         return json.dumps(
-            {k: _SECRETS.sub("***", v) if isinstance(v, str) else v for k, v in line.items()}, default=str
+            {k: _without_secrets(v) if isinstance(v, str) else v for k, v in line.items()}, default=str
         )
 
 
