@@ -1,6 +1,7 @@
 """Reads JSON bodies strictly. A large one is parsed and validated in a thread."""
 
 import codecs
+from collections.abc import Callable
 from typing import Any
 
 from fastapi import Request
@@ -23,15 +24,15 @@ Validation = tuple[Any, list[dict[str, Any]]]
 class _Validated(dict[str, Any]):
     """A parsed body that carries the outcome of its validation."""
 
-    outcome: Validation
+    outcome: Validation | Exception
 
 
 class BodyReader:
     """Takes over from FastAPI's field for a body, which would validate it on the event loop."""
 
     def __init__(self, body_field: Any) -> None:
-        self._model = body_field.field_info.annotation
-        self._validate_here = body_field.validate
+        self._annotation = body_field.field_info.annotation
+        self._validate_here: Callable[..., Validation] = body_field.validate
         body_field.validate = self._validate
 
     async def read(self, body: bytes) -> Any:
@@ -44,17 +45,26 @@ class BodyReader:
         if not isinstance(data, dict):
             return data
         validated = _Validated(data)
-        if len(body) <= LARGEST_FULLY_CHECKED:
-            validated.outcome = self._validate_here(data, loc=("body",))
-            return validated
+        validate = self._validate_here if len(body) <= LARGEST_FULLY_CHECKED else self._validate_failing_fast
         try:
-            validated.outcome = fail_fast_validator(self._model).validate_python(data), []
-        except ValidationError as error:
-            validated.outcome = None, [{**each, "loc": ("body", *each["loc"])} for each in error.errors()]
+            validated.outcome = validate(data, loc=("body",))
+        except Exception as error:
+            # Raised from here, FastAPI would take it for a body that cannot be parsed.
+            validated.outcome = error
         return validated
 
+    def _validate_failing_fast(self, data: Any, loc: tuple[str]) -> Validation:
+        try:
+            return fail_fast_validator(self._annotation).validate_python(data, from_attributes=True), []
+        except ValidationError as error:
+            return None, [{**each, "loc": (*loc, *each["loc"])} for each in error.errors()]
+
     def _validate(self, value: Any, *args: Any, **kwargs: Any) -> Validation:
-        return value.outcome if isinstance(value, _Validated) else self._validate_here(value, *args, **kwargs)
+        if not isinstance(value, _Validated):
+            return self._validate_here(value, *args, **kwargs)
+        if isinstance(value.outcome, Exception):
+            raise value.outcome
+        return value.outcome
 
 
 class JsonRequest(Request):

@@ -7,7 +7,7 @@ from functools import cache, partial
 from itertools import islice
 from typing import Any
 
-from pydantic import BaseModel
+from pydantic import TypeAdapter
 from pydantic_core import SchemaValidator, core_schema
 
 MOST_UNKNOWN_FIELDS = 50
@@ -18,10 +18,10 @@ _NOT_SCHEMAS = ("default", "metadata", "serialization")
 
 
 @cache
-def fail_fast_validator(model: type[BaseModel]) -> SchemaValidator:
-    """Gives the same value as `model.model_validate`, but every collection stops at its first bad entry."""
+def fail_fast_validator(annotation: Any) -> SchemaValidator:
+    """Gives the same value as pydantic does for this type, but each collection stops at its first fault."""
     # Without the flag, nested models would keep their own validators.
-    return SchemaValidator(_failing_fast(model.__pydantic_core_schema__), _use_prebuilt=False)
+    return SchemaValidator(_failing_fast(TypeAdapter(annotation).core_schema), _use_prebuilt=False)
 
 
 def _failing_fast(node: Any) -> Any:

@@ -7,7 +7,7 @@ from pydantic import ValidationError, model_validator
 
 from api.bodies import LARGEST_FULLY_CHECKED, LARGEST_ON_THE_LOOP
 from api.examples import EXAMPLES
-from api.routing import new_router
+from api.routing import StrictRoute, new_router
 from domain.schema import Frozen
 from domain.validation import MOST_UNKNOWN_FIELDS, fail_fast_validator
 from tests.support.client import inline, sales_of
@@ -24,6 +24,19 @@ def post(service, path, body, size, **headers):
 def pointers(answer):
     assert answer.status_code == 422
     return [fault["pointer"] for fault in answer.json()["errors"]]
+
+
+def routes_with_a_body(service):
+    """Each one's method, its path with every name `import`, and whether it takes JSON or a file."""
+    found = [
+        (method, route.path_format.format(site="import", id="import"), route.body_field is not None)
+        for route in service.http.app.routes
+        if isinstance(route, StrictRoute)
+        and (route.body_field or "requestBody" in (route.openapi_extra or {}))
+        for method in route.methods
+    ]
+    assert {takes_json for *_, takes_json in found} == {True, False}
+    return found
 
 
 def test_a_large_body_is_refused_at_its_first_bad_value(service):
@@ -97,11 +110,35 @@ def test_only_a_small_body_is_validated_on_the_event_loop_and_each_only_once(ser
     assert on_the_loop == [size == 0]
 
 
+def test_every_route_answers_a_large_body_as_it_does_a_small_one(service):
+    body = '{"items": [7], "series": [7]}'
+    for method, path, takes_json in routes_with_a_body(service):
+        if takes_json:
+            small, large = (
+                service.http.request(method, path, content=body.ljust(size), headers=JSON)
+                for size in (0, SIZES[-1])
+            )
+            assert (large.status_code, large.json()) == (422, small.json()), (method, path)
+
+
+@pytest.mark.parametrize("size", SIZES)
+def test_a_validator_that_crashes_is_not_blamed_on_the_body(service, size):
+    router = new_router("Test")
+
+    class Body(Frozen):
+        @model_validator(mode="after")
+        def crash(self):
+            raise KeyError
+
+    @router.post("/test")
+    def take(body: Body): ...
+
+    service.http.app.router.routes.extend(router.routes)
+    assert post(service, "/v1/test", {}, size).status_code == 500
+
+
 def test_only_a_file_gets_the_upload_limit_whatever_is_named_import(service_with):
     service = service_with(max_body_mb=0.001)
-    for path, operations in service.get("/openapi.json")["paths"].items():
-        for method, operation in operations.items():
-            if forms := operation.get("requestBody", {}).get("content"):
-                named = path.format(site="import", id="import")
-                answer = service.http.request(method, named, content=b" " * 2_000, headers=JSON)
-                assert (answer.status_code == 413) == ("application/json" in forms), (method, path)
+    for method, path, takes_json in routes_with_a_body(service):
+        answer = service.http.request(method, path, content=b" " * 2_000, headers=JSON)
+        assert (answer.status_code == 413) == takes_json, (method, path)

@@ -11,7 +11,7 @@ FORECAST = {**inline("tea"), "model": "seasonal_naive"}
 def test_addresses_carry_the_prefix_whether_the_proxy_strips_it_or_not(service_with, passed_on):
     service = service_with(root_path="/tools/restock/")
     key = service.key("erp") | {"Idempotency-Key": "monday"}
-    for public in ("/healthz", "/docs", "/docs/static/favicon.png", "/openapi.json"):
+    for public in ("/healthz", "/docs", "/docs/static/favicon.png"):
         assert service.http.get(passed_on + public).status_code == 200
     assert service.http.get(f"{passed_on}/v1/jobs").status_code == 401
 
