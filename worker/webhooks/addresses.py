@@ -1,13 +1,15 @@
 """Keeps webhooks from reaching the service's own network (server-side request forgery)."""
 
 import socket
-from ipaddress import IPv4Address, IPv6Address, IPv6Network, ip_address
+from ipaddress import IPv4Address, IPv4Network, IPv6Address, IPv6Network, ip_address
 
 import httpx
 
 from domain.errors import InvalidInput
 from models.settings import Settings
 
+# Reserved by RFC 6890 and used inside some clouds. Before Python 3.11.10, most of it counts as global.
+PROTOCOL_ASSIGNMENTS = IPv4Network("192.0.0.0/24")
 NAT64 = IPv6Network("64:ff9b::/96")
 GLOBAL_UNICAST = IPv6Network("2000::/3")
 
@@ -33,7 +35,7 @@ def resolve(host: str) -> list[str]:
 
 def is_public(address: IPv4Address | IPv6Address) -> bool:
     if isinstance(address, IPv4Address):
-        return address.is_global and not address.is_multicast
+        return address.is_global and not address.is_multicast and address not in PROTOCOL_ASSIGNMENTS
     translated = IPv4Address(address.packed[-4:]) if address in NAT64 else None
     if inner := address.ipv4_mapped or address.sixtofour or translated:
         return is_public(inner)
