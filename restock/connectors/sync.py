@@ -75,11 +75,11 @@ class Site:
         changes = self.call("POST", part, {"items": items}, **params)
         return int(changes["added"] + changes["changed"] + changes["removed"])
 
-    def listed(self, part: str) -> Iterator[Json]:
-        page = self.call("GET", part)
+    def listed(self, part: str, **params: Any) -> Iterator[Json]:
+        page = self.call("GET", part, **params)
         yield from page["items"]
         while page["next"]:
-            page = self.call("GET", part, cursor=page["next"])
+            page = self.call("GET", part, cursor=page["next"], **params)
             yield from page["items"]
 
 
@@ -100,9 +100,12 @@ def sync(erp: Erp, site: Site, days: int, holding_rate: float | None) -> Report:
     site.post("/products", [])  # creates the site if it is new
     frequency = _send_settings(erp, site, products, report)
     _exchange_orders(erp, site, products, report)
-    _send_products(erp, site, [_in_periods(each, frequency, holding_rate) for each in products], report)
+    current = {each["product"] for each in products}
+    retired = [each["product"] for each in site.listed("/products") if each["product"] not in current]
+    terms = [_in_periods(each, frequency, holding_rate) for each in products]
+    _send_products(erp, site, terms, retired, report)
     # Sales go last, because a schedule that waits for them then finds everything else in place.
-    _send_sales(erp, site, days, report)
+    _send_sales(erp, site, days, retired, report)
     return report
 
 
@@ -149,22 +152,26 @@ def _in_periods(product: Json, frequency: str, holding_rate: float | None) -> Js
     return terms
 
 
-def _send_products(erp: Erp, site: Site, products: list[Json], report: Report) -> None:
+def _send_products(erp: Erp, site: Site, products: list[Json], retired: list[str], report: Report) -> None:
     """A product that can no longer be bought loses its count, so that plans leave it out."""
-    current = {each["product"] for each in products}
-    retired = [each["product"] for each in site.listed("/products") if each["product"] not in current]
     items = [{**each, "on_hand_date": str(erp.today)} for each in products]
     report.products = site.post("/products", items + [{"product": code, "on_hand": None} for code in retired])
 
 
-def _send_sales(erp: Erp, site: Site, days: int, report: Report) -> None:
-    """Whole days up to yesterday. What the site holds from before the ERP's first sale in them is kept."""
+def _send_sales(erp: Erp, site: Site, days: int, retired: list[str], report: Report) -> None:
+    """Whole days up to yesterday. What the site holds from before the ERP's first sale in them is kept.
+
+    So are the sales of retired products, which the ERP leaves out and a successor may continue.
+    """
     first, yesterday, begun = erp.today - timedelta(days), erp.today - timedelta(1), False
+    kept = [row for code in retired for row in site.listed("/sales", product=code, **{"from": str(first)})]
     while first <= yesterday:
         last = min(first + timedelta(DAYS_A_REQUEST - 1), yesterday)
         rows = erp.sales(first, last)
         if rows or begun:
-            start = first if begun else min(row["date"] for row in rows)
-            report.sales += site.post("/sales", rows, mode="replace", **{"from": str(start), "to": str(last)})
+            start, end = str(first if begun else min(row["date"] for row in rows)), str(last)
+            sent = {row["product"] for row in rows}
+            others = [row for row in kept if start <= row["date"] <= end and row["product"] not in sent]
+            report.sales += site.post("/sales", rows + others, mode="replace", **{"from": start, "to": end})
             begun = True
         first = last + timedelta(1)

@@ -1,12 +1,13 @@
 """The half of a connector that knows no ERP. `make test-tryton` tests the whole against a real one."""
 
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import httpx
 import pytest
 
 from restock.connectors import sync as syncing
 from restock.connectors.sync import Site, SyncError, sync
+from tests.support.client import sales_of
 
 TODAY = datetime.now(UTC).date()
 
@@ -59,6 +60,20 @@ def test_an_order_accepted_during_a_run_is_kept_for_the_next(service):
         ["RS-1"],
         ["RS-2"],
     )
+
+
+def test_a_product_that_left_the_erp_keeps_its_sales(service):
+    """Its successor may continue them."""
+    first, erp = TODAY - timedelta(40), OneProductErp()
+    sold = sales_of("tea", first, [7] * 40)
+    erp.sales = lambda start, end: [row for row in sold if str(start) <= row["date"] <= str(end)]
+    service.store("products", [{"product": "old tea", "on_hand": 2}, {"product": "tea", "price": 5}])
+    service.store("sales", [*sales_of("old tea", first, range(1, 41)), *sales_of("tea", first, [99])])
+    before, site = service.stored("sales", product="old tea"), Site(service.http, "shop")
+    assert [sync(erp, site, days=40, holding_rate=None).sales for _ in range(2)] == [40, 0]
+    assert service.stored("sales", product="old tea") == before
+    plan = service.run("plans", {"site": "shop", "horizon": 14, "model": "seasonal_naive"})
+    assert [each["product"] for each in plan["products"]] == ["tea"]
 
 
 def test_a_busy_service_is_asked_again_and_a_refusal_is_not(monkeypatch):
