@@ -56,7 +56,7 @@ def schema(document, name):
             "tighter maximum",
         ),
         (
-            lambda new: schema(new, "PlanRequest")["properties"]["time_limit"].update(default=5),
+            lambda new: schema(new, "PlanRequest")["properties"]["time_limit"].update({"x-default": 5}),
             "another default",
         ),
         (lambda new: schema(new, "SiteUpdate")["properties"]["frequency"]["enum"].pop(), "fewer values"),
