@@ -49,12 +49,13 @@ def create_key(
     return key
 
 
-def revoke_key(connection: Connection, name: str) -> None:
-    revoked = connection.execute(
-        update(api_keys).where(api_keys.c.name == name, _IN_FORCE).values(revoked_at=Now())
-    )
-    if not revoked.rowcount:
+def revoke_key(connection: Connection, name: str) -> int:
+    """Returns its id."""
+    revoking = update(api_keys).where(api_keys.c.name == name, _IN_FORCE).values(revoked_at=Now())
+    key_id: int | None = connection.scalar(revoking.returning(api_keys.c.id))
+    if key_id is None:
         raise NotFound(f"No key named {name!r} is in force. `restock keys list` shows them.")
+    return key_id
 
 
 def list_keys(connection: Connection) -> list[Row[Any]]:

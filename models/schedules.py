@@ -25,6 +25,7 @@ class StoredSchedule:
     id: str
     site: str | None
     key_id: int
+    """The key that last changed it. With no site, the key that made it, since that decides who sees it."""
     definition: dict[str, Any]
     zone: str
     """Its own time zone, else its site's, else UTC."""
@@ -85,12 +86,27 @@ def create_schedule(
     return schedule_id
 
 
-def change_schedule(connection: Connection, before: StoredSchedule, definition: dict[str, Any]) -> None:
+def change_schedule(
+    connection: Connection, before: StoredSchedule, definition: dict[str, Any], caller: Caller
+) -> None:
     """A run that is due or waiting stays so, unless the schedule's times change."""
-    _set(connection, before.id, definition=definition)
+    _set(connection, before.id, definition=definition, key_id=caller.key_id if before.site else before.key_id)
     after = get_schedule(connection, before.id, Caller())
     if after.timing != before.timing:
         set_next_run(connection, after)
+
+
+def pause_accepting(connection: Connection, key_id: int) -> list[StoredSchedule]:
+    """Pause the schedules that accept orders as this key last set them, and return them."""
+    its_own = _with_site.where(schedules.c.key_id == key_id).with_for_update(of=schedules)
+    accepting = [
+        StoredSchedule.of(row)
+        for row in connection.execute(its_own.order_by(schedules.c.created_at))
+        if row.definition["accept_below"] is not None and not row.definition["paused"]
+    ]
+    for schedule in accepting:
+        change_schedule(connection, schedule, {**schedule.definition, "paused": True}, Caller(key_id))
+    return accepting
 
 
 def delete_schedule(connection: Connection, schedule: StoredSchedule) -> None:
@@ -107,10 +123,13 @@ def set_next_run(connection: Connection, schedule: StoredSchedule) -> None:
 
 
 def follow_time_zone(connection: Connection, site_id: int) -> None:
-    """Move the next runs of the schedules that keep a site's time, after its zone has changed."""
+    """Move the next runs of the schedules that keep a site's time, after its zone has changed.
+
+    A run that is due or waiting stays so.
+    """
     at_site = _with_site.where(schedules.c.site_id == site_id).with_for_update(of=schedules)
     for row in connection.execute(at_site).all():
-        if row.definition["time_zone"] is None:
+        if row.definition["time_zone"] is None and row.next_run is not None and row.next_run > row.now:
             set_next_run(connection, StoredSchedule.of(row))
 
 

@@ -45,9 +45,15 @@ def list_all(data_dir: DataDir = None) -> None:
 
 @app.command()
 def revoke(name: Name, data_dir: DataDir = None) -> None:
-    """Stop a key from working, at once."""
+    """Stop a key from working, at once, and pause the schedules that it set to accept orders."""
     from models.keys import revoke_key
+    from models.schedules import pause_accepting
 
     with current_database(settings_with(data_dir=data_dir)) as database, database.write() as connection:
-        revoke_key(connection, name)
+        paused = pause_accepting(connection, revoke_key(connection, name))
     print(f"Revoked {name}.")
+    for schedule in paused:
+        print(
+            f"Paused a schedule that it set to accept orders at {schedule.site!r}. "
+            f"Check it, then POST /v1/schedules/{schedule.id}/resume."
+        )

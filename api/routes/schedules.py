@@ -198,7 +198,7 @@ def put_schedule(
         before = schedules.get_schedule(connection, id, caller, lock=True)
         if _checked_site(connection, body, caller) != before.site:
             raise InvalidInput("A schedule stays with its site. Make a new one for another.", "/request/site")
-        schedules.change_schedule(connection, before, body.model_dump(mode="json"))
+        schedules.change_schedule(connection, before, body.model_dump(mode="json"), caller)
         return _read(service, connection, id, caller)
 
 
@@ -214,7 +214,7 @@ def _set_paused(
     service: Service, connection: Connection, schedule_id: str, caller: Caller, paused: bool
 ) -> Schedule:
     before = schedules.get_schedule(connection, schedule_id, caller, lock=True)
-    schedules.change_schedule(connection, before, {**before.definition, "paused": paused})
+    schedules.change_schedule(connection, before, {**before.definition, "paused": paused}, caller)
     return _read(service, connection, schedule_id, caller)
 
 

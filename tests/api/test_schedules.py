@@ -9,11 +9,13 @@ from zoneinfo import ZoneInfo
 
 import pytest
 from sqlalchemy import update
+from typer.testing import CliRunner
 
 from api.examples import AUTOMATION_EXAMPLES
 from models.cron import times_after
 from models.database import Database
 from models.tables import schedules
+from restock import keys
 from tests.api.test_ordering import TODAY, accept, day, due_today, plan, shop
 from tests.api.test_webhooks import hook, send
 from tests.support.client import TERMS, inline, sales_of
@@ -77,6 +79,15 @@ def test_a_schedule_keeps_its_sites_time_unless_it_has_its_own(service):
     assert (hour_in("Europe/Madrid", following), hour_in("America/Lima", own)) == (5, 5)
 
 
+def test_a_run_that_is_due_outlasts_a_change_of_its_sites_zone(service):
+    shop(service, last_sale=-3)
+    made = service.run_schedule(create(service, wait_for_sales_minutes=60)["id"])
+    service.ok("PUT", "/v1/sites/shop", {"time_zone": "Asia/Tokyo"})
+    after = check_again(service, minutes_later=61)
+    assert after["last_run"]["due_at"] == made["next_run"]
+    assert after["next_run"].endswith("-12-31T20:00:00Z")
+
+
 def test_a_schedule_is_read_edited_sent_back_paused_and_deleted(service):
     shop(service)
     made = service.ok("POST", "/v1/schedules", AUTOMATION_EXAMPLES["create_schedule"])
@@ -131,6 +142,35 @@ def test_a_key_limited_to_sites_has_only_their_schedules_and_its_own(service):
     for method, part in (("GET", ""), ("DELETE", ""), ("POST", "/pause"), ("GET", "/runs")):
         assert service.http.request(method, path(at_shop) + part).status_code == 404
     assert service.get(f"/v1/forecasts/{service.run_schedule(own['id'])['last_job']}")["products"]
+
+
+def test_revoking_a_key_pauses_the_accepting_that_it_last_set(service, monkeypatch):
+    shop(service)
+    leaked, buyer = service.key("leaked"), service.key("buyer")
+    service.http.headers.update(buyer)
+    raised, untouched = create(service, accept_below=1), create(service, accept_below=1)
+    service.http.headers.update(leaked)
+    service.ok("PUT", path(raised), {**raised, "accept_below": 1e9})
+    own, taken_over, planning = (
+        create(service, accept_below=1e9),
+        create(service, accept_below=1),
+        create(service),
+    )
+    service.make_due(own["id"])
+    start_due_runs(service.database)
+    service.http.headers.update(buyer)
+    service.ok("POST", f"{path(taken_over)}/resume")
+
+    if url := service.settings.database_url:
+        monkeypatch.setenv("RESTOCK_DATABASE_URL", url.get_secret_value())
+    monkeypatch.setenv("RESTOCK_DATA_DIR", str(service.settings.data_dir))
+    said = CliRunner().invoke(keys.app, ["revoke", "leaked"])
+    service.work()
+    assert service.stored("open-orders") == []
+    for each in (raised, own, untouched, taken_over, planning):
+        assert service.get(path(each))["paused"] == (each["id"] in said.output) == (each in (raised, own))
+    service.ok("POST", f"{path(own)}/resume")
+    assert service.run_schedule(own["id"], late=0)["last_run"]["acceptance"]["accepted"]
 
 
 def test_after_downtime_many_workers_start_one_run_between_them(service):
