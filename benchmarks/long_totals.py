@@ -21,7 +21,7 @@ from domain.forecast.contract import Task
 from domain.forecast.models.auto import Auto
 
 HORIZONS: dict[Frequency, int] = {"day": 90, "week": 13, "month": 3}
-ORIGINS = 16
+ORIGINS = 25
 PRODUCTS = 40
 PATHS = 200
 

@@ -18,7 +18,7 @@ class Panel:
     values: Floats
     """Product × period, never negative. NaN is unknown: before a launch, out of stock, or not reported."""
     lower_bounds: Floats | None = None
-    """What was sold in the unknown periods that had sales, such as before a stock-out; else NaN."""
+    """What was sold in the unknown periods that had sales or were out of stock; else NaN."""
 
     @cached_property
     def known(self) -> Flags:
@@ -64,7 +64,10 @@ class Panel:
         values = np.add.reduceat(days.values, edges, axis=1)
         sold = days.values if days.lower_bounds is None else np.fmax(days.values, days.lower_bounds)
         at_least = np.add.reduceat(np.nan_to_num(sold), edges, axis=1)
-        bounds = np.where(np.isnan(values) & (at_least > 0), at_least, np.nan)
+        bounded = at_least > 0
+        if days.lower_bounds is not None:
+            bounded |= np.logical_or.reduceat(np.isfinite(days.lower_bounds), edges, axis=1)
+        bounds = np.where(np.isnan(values) & bounded, at_least, np.nan)
         return Panel(self.products, coarse, values, bounds)
 
 

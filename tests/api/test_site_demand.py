@@ -51,12 +51,13 @@ def codes(result):
     return {each["code"] for each in result["warnings"]}
 
 
-def test_an_empty_shelf_is_not_low_demand_and_the_count_is_kept_after_the_next(service):
+@pytest.mark.parametrize(("frequency", "usual"), [("day", 10), ("week", 70)])
+def test_an_empty_shelf_is_not_low_demand_and_its_count_is_kept(service, frequency, usual):
     stock(service, {"a": [10] * 100 + [None] * 60})
     count(service, -60, 0)
     count(service, 0, 0)
-    a = of(forecast(service))
-    assert np.mean(a["mean"]) == pytest.approx(10, rel=0.1)
+    a = of(forecast(service, frequency=frequency))
+    assert np.mean(a["mean"]) == pytest.approx(usual, rel=0.1)
     assert codes(a) == {"sold_out"}
 
 

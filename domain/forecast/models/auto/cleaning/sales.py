@@ -85,7 +85,8 @@ def read_sales(panel: Panel, explained: Flags) -> Sales:
     """`explained` marks the periods in which a spike has a known cause, such as a promotion."""
     values, settings = panel.values, SETTINGS[panel.timeline.frequency]
     if panel.lower_bounds is not None:
-        values = np.where(panel.known.any(axis=1, keepdims=True), values, panel.lower_bounds)
+        sold = np.where(panel.lower_bounds > 0, panel.lower_bounds, np.nan)
+        values = np.where(panel.known.any(axis=1, keepdims=True), values, sold)
     positive = values > 0
     size = ratio(np.where(positive, values, 0).sum(axis=1), positive.sum(axis=1), 1)
     smallest = np.minimum(np.where(positive, values, np.inf).min(axis=1), size)
