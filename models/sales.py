@@ -30,6 +30,7 @@ from sqlalchemy import (
 
 from domain.errors import InvalidInput
 from domain.limits import LONGEST_HISTORY, MOST_PRODUCTS
+from domain.schema import Notice
 from models.changes import Changes
 from models.few_sales import Sums, merge_few
 from models.products import ensure_products, ids_at, product_ids
@@ -45,6 +46,7 @@ EPOCH = date(1970, 1, 1)
 EARLIEST_SALE = date(1901, 1, 1)
 FURTHEST_AHEAD = timedelta(366)
 FEW_LINES = 200
+MOST_NAMED = 20
 
 _scratch = MetaData()
 
@@ -155,7 +157,38 @@ def store_sales(
     upsert_tuples(
         connection, sales_days, [(site.id, day, True, False) for day in days], overwrite=["has_rows"]
     )
+    if max(days, default=0) > day_number(today):
+        return changes.model_copy(update={"warnings": future_sales_notices(connection, site, today)})
     return changes
+
+
+def future_sales_notices(
+    connection: Connection, site: Site, today: date, codes: Collection[str] | None = None
+) -> list[Notice]:
+    """A warning for each product, of `codes` if given, with sales dated after today."""
+    query = (
+        select(products.c.code, func.min(sales.c.day), func.sum(sales.c.quantity))
+        .join_from(products, sales, sales.c.product_id == products.c.id)
+        .where(products.c.site_id == site.id, sales.c.day > day_number(today), sales.c.quantity != 0)
+        .group_by(products.c.code)
+    )
+    found = sorted(tuple(row) for row in connection.execute(query) if codes is None or row.code in codes)
+    advice = (
+        f"Plans ignore a sale until its day has passed. Correct the date, or post what is booked ahead to "
+        f"/v1/sites/{site.name}/customer-orders and delete it from the sales."
+    )
+    notices = [
+        Notice(
+            code="future_sales",
+            product=code,
+            detail=f"Sales of {units:g} are dated {date_of(first)} or later, and today is {today}. {advice}",
+        )
+        for code, first, units in found[:MOST_NAMED]
+    ]
+    if more := len(found) - len(notices):
+        detail = f"Other products with sales dated after {today}: {more:,}."
+        notices.append(Notice(code="future_sales", detail=detail))
+    return notices
 
 
 def _summed(lines: Iterable[SaleLine], number_of: Callable[[str], int]) -> Sums:

@@ -15,6 +15,7 @@ from domain.errors import InvalidInput
 from domain.limits import LONGEST_HISTORY
 from domain.schema import Notice
 from models.products import product_ids
+from models.sales import future_sales_notices
 from models.sales_panel import read_daily_sales, read_reporting
 from models.sites import Site
 from worker.site_shelves import read_shelves
@@ -54,6 +55,7 @@ def load_sales(connection: Connection, site: Site, query: SalesQuery) -> SiteSal
     reporting = read_reporting(connection, site)
     if reporting is None:
         return None
+    reporting, ahead = _without_the_future(connection, site, query, reporting)
     summed = site.settings.frequency != "day" and reporting.posted_as(site.settings.frequency)
     if summed and query.frequency != site.settings.frequency:
         detail = f"This site's sales are sums by {site.settings.frequency}. Ask for that frequency."
@@ -72,7 +74,7 @@ def load_sales(connection: Connection, site: Site, query: SalesQuery) -> SiteSal
     if not daily.products:
         raise InvalidInput("None of the products asked for has any sales. Check their codes.", "/only")
     unknown = reporting.unknown_days(query.closed_dates)
-    notices += missing_days_notice(reporting, unknown, start)
+    notices += ahead + missing_days_notice(reporting, unknown, start)
     periods = _whole_periods(reporting, query.frequency if summed else "day", week_start, start)
     shelves = read_shelves(connection, site, daily, unknown, periods, query.conversions)
     daily = replace(daily, out_of_stock=daily.out_of_stock | shelves.sold_out)
@@ -88,6 +90,19 @@ def _whole_periods(reporting: Reporting, frequency: Frequency, week_start: int, 
     return line.window(
         first, max(line.index_of(min(days.date_at(reporting.days_reported), before)) - first, 0)
     )
+
+
+def _without_the_future(
+    connection: Connection, site: Site, query: SalesQuery, reporting: Reporting
+) -> tuple[Reporting, list[Notice]]:
+    """A row dated ahead would make the days up to it look reported. A later `start` stands in for today."""
+    today = max(query.today, query.start or query.today)
+    if reporting.last_day <= today:
+        return reporting, []
+    notices = future_sales_notices(connection, site, today, query.products)
+    if reporting.timeline.start <= today:
+        reporting = reporting.spanning(reporting.timeline.start, today + timedelta(1))
+    return reporting, notices
 
 
 def first_awaited_day(connection: Connection, site: Site, today: date) -> date | None:
