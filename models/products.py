@@ -10,12 +10,13 @@ from domain.demand.series import Groups, refuse_repeats
 from domain.errors import InvalidInput
 from domain.inventory.terms import SCHEDULED_TERMS, Terms
 from domain.limits import MOST_PRODUCTS
-from domain.schema import Day, Number
+from domain.schema import Day, Notice, Number
 from models.changes import Changes
 from models.sites import Site, hide_lists_by_period, storable_schedule
 from models.sql import in_batches
 from models.stock_counts import forget_counts, keep_superseded
 from models.tables import open_orders, products
+from models.term_layers import overlaid
 
 
 class StoredProduct(Terms):
@@ -83,24 +84,41 @@ def store_products(connection: Connection, site: Site, items: Sequence[StoredPro
         read_terms(connection, site),
     )
     today, updates, recounted = site.today().isoformat(), [], []
+    cleared = []
     for index, item in enumerate(items):
         old = before.get(item.product)
         given = item.model_dump(mode="json", exclude_unset=True, exclude={"product"})
         if "on_hand" in given:
             given["on_hand_date"] = None if item.on_hand is None else given.get("on_hand_date") or today
-        terms = {name: value for name, value in {**(old or {}), **given}.items() if value is not None}
+        if _outdates_backlog(old or {}, given):
+            given["backlog"] = None
+            cleared.append(item.product)
+        terms = {name: value for name, value in overlaid(old or {}, given).items() if value is not None}
+        if terms.get("end_date", "9999") < terms.get("launch_date", ""):
+            raise InvalidInput(
+                "`end_date` is before `launch_date`. Check the dates.", f"/items/{index}/end_date"
+            )
         if ("on_hand" in terms) != ("on_hand_date" in terms):
             raise InvalidInput("Give `on_hand_date` together with `on_hand`.", f"/items/{index}/on_hand_date")
         if terms != old:
             updates.append({"number": ids[item.product], "terms": terms})
-        if any(terms.get(name) != (old or {}).get(name) for name in ("on_hand", "on_hand_date")):
+        if any(terms.get(name) != (old or {}).get(name) for name in ("on_hand", "on_hand_date", "backlog")):
             recounted.append((ids[item.product], old or {}, terms))
     if updates:
         connection.execute(update(products).where(products.c.id == bindparam("number")), updates)
     keep_superseded(connection, recounted)
     mark_stock_changed(connection, site, [number for number, _, _ in recounted])
     added = sum(item.product not in before for item in items)
-    return Changes(added=added, changed=len(updates) - added)
+    detail = "The new count gives no `backlog`, so the stored one was cleared. Post it if it is still owed."
+    warnings = [Notice(code="backlog_cleared", product=code, detail=detail) for code in cleared]
+    return Changes(added=added, changed=len(updates) - added, warnings=warnings)
+
+
+def _outdates_backlog(old: dict[str, Any], given: dict[str, Any]) -> bool:
+    """A backlog belongs to its count. Kept under a later date, it would be owed a second time."""
+    if not old.get("backlog") or "backlog" in given or given.get("on_hand") is None:
+        return False
+    return bool(old.get("on_hand_date") and old["on_hand_date"] != given["on_hand_date"])
 
 
 def list_products(

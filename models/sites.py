@@ -6,18 +6,19 @@ from functools import cache
 from typing import Annotated, Any
 from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import AfterValidator, ConfigDict, Field
+from pydantic import AfterValidator, ConfigDict, Field, field_validator
 from sqlalchemy import Connection, Row, delete, select, text, update
 
 from domain.demand.countries import Country
 from domain.demand.periods import Frequency, Weekday
 from domain.demand.totals import Conversion
 from domain.errors import InvalidInput, NotFound
-from domain.inventory.terms import Schedule, Step, Supplier, Vehicle
-from domain.limits import MOST_PRODUCTS
+from domain.inventory.terms import SCHEDULED_TERMS, Schedule, Step, Supplier, Vehicle
+from domain.limits import LONGEST_HORIZON, MOST_PRODUCTS
 from domain.schema import Code, Day, Frozen
 from models.changes import Changes
 from models.tables import products, sales, sites
+from models.term_layers import SharedTerms
 
 _time_zones = cache(available_timezones)
 
@@ -47,6 +48,14 @@ def hide_lists_by_period(schema: dict[str, Any]) -> None:
                 ]
 
 
+class ProductDefaults(SharedTerms):
+    """A site's defaults for its products' terms."""
+
+    model_config = ConfigDict(json_schema_extra=hide_lists_by_period)
+
+    _dated_schedules = field_validator(*SCHEDULED_TERMS)(storable_schedule)
+
+
 class SiteSettings(Frozen):
     """One place that holds stock. These settings are the defaults of every job that names it."""
 
@@ -73,6 +82,12 @@ class SiteSettings(Frozen):
     """Suppliers with their own trucks, calendars or lead times."""
     budget: Annotated[Schedule | None, AfterValidator(storable_schedule)] = None
     """The most money spent on one period's orders: one number, or `[{from, value}]` by date."""
+    horizon: int | None = Field(None, ge=1, le=LONGEST_HORIZON)
+    """How many periods its plans, evaluations and forecasts show, at the site's own frequency."""
+    deliver_on_holidays: bool | None = None
+    """False makes deliveries wait for the next day that is no public holiday in `country`. Default true."""
+    product_defaults: ProductDefaults | None = None
+    """Terms for every product that does not state them, and whose supplier does not."""
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from models.jobs import get_finished
 from models.keys import Caller
 from models.results import read_result
 from models.sites import get_site
+from models.term_layers import overlaid
 from worker.kinds import Kind
 from worker.site_inputs import with_site
 
@@ -76,7 +77,7 @@ def _from_plan(connection: Connection, kind: Kind, request: Json, accepted: date
     own = {name: value for name, value in request.items() if name != "plan_id"}
     terms = {each["product"]: each for each in inherited.get("products", ())}
     for each in own.pop("products", ()):
-        terms[each["product"]] = {**terms.get(each["product"], {}), **each}
+        terms[each["product"]] = overlaid(terms.get(each["product"], {}), each)
     orders = [
         {name: order[name] for name in ("product", "order_date", "quantity")} for order in plan["orders"]
     ]

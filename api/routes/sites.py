@@ -38,7 +38,7 @@ def _named(site: Site) -> NamedSite:
 
 @router.put("/sites/{site}")
 def put_site(name: SiteName, body: SiteUpdate, service: TheService) -> StoredSite:
-    """Set a site's calendar, trucks and budget. Settings that are left out go back to their defaults."""
+    """Set a site's calendar, trucks, budget and defaults. Settings left out go back to their defaults."""
     if body.name not in (None, name):
         raise InvalidInput(f"A site cannot be renamed. Leave `name` out, or give {name!r}.", "/name")
     settings = SiteSettings(**{field: value for field, value in body if field != "name"})

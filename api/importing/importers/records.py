@@ -64,6 +64,8 @@ def validated(model: type[Record], values: dict[str, Any]) -> Record:
         fault = error.errors()[0]
         field = str(fault["loc"][0]) if fault["loc"] else ""
         message = fault["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+        if not field:
+            raise BadCell(message.rstrip(".")) from None
         raise BadCell(f"`{field}` is {str(values.get(field))[:60]}, but {message}") from None
 
 

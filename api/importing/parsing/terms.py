@@ -26,14 +26,18 @@ def time_unit(text: str) -> Frequency | None:
     )
 
 
-def lead_time_in_periods(text: str, unit: Frequency, frequency: Frequency, numbers: NumberReader) -> int:
-    """Rounded up, since stock that comes late costs more than stock that comes early."""
+def lead_time_of(text: str, unit: Frequency, frequency: Frequency, numbers: NumberReader) -> dict[str, int]:
+    """As `lead_time` if it is in the site's own periods and whole, else as `lead_time_days`. Part of a day is
+    rounded up, since stock that comes late costs more than stock that comes early."""
     if stated := time_unit(text):
         text, unit = re.sub(r"[^\W\d_]+\W*$", "", text[-40:]), stated
     length = numbers.read(text)
     if length < 0:
         raise BadCell(f"the lead time {quoted(text)} is negative")
-    return math.ceil(round(length * MEAN_DAYS[unit] / MEAN_DAYS[frequency], 9))
+    if unit == frequency and length == int(length):
+        return {"lead_time": int(length)}
+    days = math.ceil(round(length * MEAN_DAYS[unit], 9))
+    return {"lead_time" if frequency == "day" else "lead_time_days": days}
 
 
 def share_of(text: str, numbers: NumberReader) -> float:
@@ -41,7 +45,7 @@ def share_of(text: str, numbers: NumberReader) -> float:
         return round(numbers.read(text.rstrip()[:-1]) / 100, 12)
     share = numbers.read(text)
     if share > 1:
-        raise BadCell(f"the fill rate {quoted(text)} is above 1; write it as 0.95 or 95%")
+        raise BadCell(f"{quoted(text)} is above 1; write a share as 0.95 or 95%")
     return share
 
 

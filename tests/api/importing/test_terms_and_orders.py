@@ -45,18 +45,48 @@ def test_shares_weekdays_categories_and_the_day_of_a_count_are_read():
 
 
 @pytest.mark.parametrize(
-    ("name", "cell", "frequency", "periods"),
+    ("name", "cell", "frequency", "terms"),
     [
-        ("Lead time (days)", "10", "week", 2),
-        ("lead_time_weeks", "2", "day", 14),
-        ("Lead time", "2 weeks", "day", 14),
-        ("Lead time", "7D", "week", 1),
-        ("Lead time (days)", "30", "month", 1),
-        ("lead_time", "2", "week", 2),
+        ("Lead time (days)", "10", "week", {"lead_time_days": 10}),
+        ("lead_time_weeks", "2", "day", {"lead_time": 14}),
+        ("Lead time", "2 weeks", "day", {"lead_time": 14}),
+        ("Lead time", "7D", "week", {"lead_time_days": 7}),
+        ("Lead time (days)", "30", "month", {"lead_time_days": 30}),
+        ("lead_time", "2", "week", {"lead_time": 2}),
+        ("lead_time", "1.5", "week", {"lead_time_days": 11}),
+        ("lead_time", "null", "week", {"lead_time": None, "lead_time_days": None}),
+        ("Lead time", "6 weeks", "month", {"lead_time_days": 42}),
+        ("lead_time_days", "5", "month", {"lead_time_days": 5}),
+        ("lead_time_days", "5", "day", {"lead_time": 5}),
     ],
 )
-def test_a_lead_time_is_rounded_up_to_the_sites_periods(name, cell, frequency, periods):
-    assert products_in(f"sku,{name}\nA,{cell}", frequency).items[0].lead_time == periods
+def test_a_lead_time_counts_in_the_sites_periods_or_else_in_days(name, cell, frequency, terms):
+    (item,) = products_in(f"sku,{name}\nA,{cell}", frequency).items
+    assert item.model_dump(exclude_unset=True, exclude={"product"}) == terms
+
+
+@pytest.mark.parametrize(
+    ("name", "cell", "terms", "warned"),
+    [
+        ("holding_rate", "0.25", {"holding_rate": 0.25}, False),
+        ("Lagerkostensatz", "18%", {"holding_rate": 0.18}, False),
+        ("Carrying cost (%)", "25", {"holding_rate": 0.25}, True),
+        ("Holding cost", "25%", {"holding_rate": 0.25}, True),
+        ("Holding cost", "0.25", {"holding_cost": 0.25}, False),
+        ("Backlog", "12", {"backlog": 12}, False),
+        ("Backordered", "12", {"backlog": 12}, True),
+        ("min_stock", "5", {"min_stock": 5}, False),
+        ("Mindestbestand", "5", {"min_stock": 5}, True),
+        ("Launch date", "13/03/2025", {"launch_date": "2025-03-13"}, False),
+        ("end_date", "2025-03-13", {"end_date": "2025-03-13"}, False),
+        ("End date", "2025-03-13", {"end_date": "2025-03-13"}, True),
+        ("Sell end date", "31.12.9999", {"end_date": None}, False),
+    ],
+)
+def test_a_term_is_read_and_one_whose_name_may_mean_another_draws_a_warning(name, cell, terms, warned):
+    read = products_in(f"sku,{name}\nA,{cell}")
+    assert read.items[0].model_dump(mode="json", exclude_unset=True, exclude={"product"}) == terms
+    assert [each.code for each in read.warnings] == ["term_may_differ"] * warned
 
 
 def test_the_worth_of_all_stock_is_not_taken_for_that_of_a_unit():
@@ -77,7 +107,7 @@ def test_stock_in_several_bins_is_added_only_on_request():
         ("sku,price\nA,-2", "Line 2: `price` is -2"),
         ("sku,price\nA,free", "Line 2: under 'price', 'free' is not a number"),
         ("sku,fill rate\nA,95", "Line 2: .* 0.95 or 95%"),
-        ("sku,holding cost\nA,20%", "Line 2: under 'holding cost'"),
+        ("sku,holding cost\nA,high", "Line 2: under 'holding cost'"),
         ("sku,order days\nA,sometimes", "Line 2: .* weekdays"),
         ("sku,colour\nA,red", "No column was recognised"),
     ],

@@ -11,7 +11,7 @@ from api.importing.formats.sheets_to_text import UNSAVED_FORMULA
 from api.importing.formats.table import Row, Table
 from api.importing.importers.product_column import product_column, remedy_for_empty_products
 from api.importing.importers.products.header import header_by_data, header_by_names, term_columns
-from api.importing.importers.products.terms import TERMS, Readers
+from api.importing.importers.products.terms import TERMS, Readers, Stated
 from api.importing.importers.products.variants import with_shared_terms
 from api.importing.importers.records import Records, preview_of, validated
 from api.importing.importers.unused_columns import tally_for, unanswered, warn_of_locations, which_count
@@ -33,6 +33,7 @@ from domain.limits import MOST_PRODUCTS
 from domain.schema import Notice
 from models.import_answers import Answers
 from models.products import StoredProduct
+from models.term_layers import ALTERNATIVE
 
 ProductReading = Reading[ProductFileOptions]
 
@@ -51,14 +52,20 @@ class _Cells:
         self._readers = {
             f: Readers(self.numbers, self.dates, frequency, names[c]) for f, c in columns.items()
         }
-        if "lead_time" in columns and frequency != "day":
+        if "lead_time" in columns and frequency != "day" and not time_unit(names[columns["lead_time"]]):
             detail = (
-                f"Lead times were rounded up to whole {frequency}s, the site's period."
-                if time_unit(names[columns["lead_time"]])
-                else f"Lead times with no unit were read as {frequency}s, the site's period. If they are "
+                f"Lead times with no unit were read as {frequency}s, the site's period. If they are "
                 "days, name the column `Lead time (days)`."
             )
             reading.warnings.append(Notice(code="lead_time_unit", detail=detail))
+        if (at := columns.get("holding_cost")) is not None and any(
+            "%" in text for text in (names[at], *reading.profile[at].cells)
+        ):
+            detail = (
+                f"Percentages under {quoted(names[at])} were stored as `holding_rate`, which is for a year. "
+                "Name the column `Holding rate` to confirm that."
+            )
+            reading.warnings.append(Notice(code="term_may_differ", detail=detail))
 
     def values(self, row: Row) -> dict[str, Any]:
         values: dict[str, Any] = {"product": code_of(row[self.product_at])}
@@ -69,7 +76,11 @@ class _Cells:
                     value = None if text.lower() == "null" else term.read(row[column], readers)
                 except BadCell as fault:
                     raise BadCell(f"under {quoted(readers.column)}, {fault}") from None
-                values[term.stored_as or field] = value
+                if value is None and field in ALTERNATIVE:
+                    values.setdefault(ALTERNATIVE[field], None)
+                    values.setdefault(field, None)
+                else:
+                    values |= value if isinstance(value, Stated) else {term.stored_as or field: value}
         if "on_hand" not in values:
             values.pop("on_hand_date", None)
         return values

@@ -89,6 +89,7 @@ def term_columns(reading: Reading[ProductFileOptions]) -> dict[str, int]:
         if (
             look_alike
             and spellings(header.names[column]) & look_alike[0]
+            and header.names[column] != field
             and not is_chosen(field, reading.options)
         ):
             doubt = (

@@ -1,5 +1,6 @@
 """The columns of a product file. To import a further term, add one entry to `TERMS`."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -20,9 +21,12 @@ from api.importing.column_names import (
 from api.importing.parsing.cells import check_saved, tidy
 from api.importing.parsing.dates import DateReader
 from api.importing.parsing.numbers import NumberReader
-from api.importing.parsing.terms import lead_time_in_periods, share_of, time_unit, weekdays_of
+from api.importing.parsing.terms import lead_time_of, share_of, time_unit, weekdays_of
 from api.importing.vocabulary import keys
 from domain.demand.periods import Frequency
+
+# What ERPs write for a date that is not set.
+_NO_DATE = re.compile(r"(?<!\d)(0000|0001|1753|1899|1900|2999|4712|9999)(?!\d)|^\s*(0+|99991231|2958465)\s*$")
 
 
 @dataclass(frozen=True)
@@ -33,6 +37,10 @@ class Readers:
     dates: DateReader
     frequency: Frequency
     column: str
+
+
+class Stated(dict[str, Any]):
+    """From a reader whose cell decides which of the product's fields it fills."""
 
 
 def _units(text: str, readers: Readers) -> float:
@@ -52,9 +60,23 @@ def _date(text: str, readers: Readers) -> str:
     return readers.dates.read(text)
 
 
-def _periods(text: str, readers: Readers) -> int:
+def _date_or_never(text: str, readers: Readers) -> str | None:
+    return None if _NO_DATE.search(text[:40]) else _date(text, readers)
+
+
+def _lead_time(text: str, readers: Readers) -> Stated:
     unit = time_unit(readers.column) or readers.frequency
-    return lead_time_in_periods(text, unit, readers.frequency, readers.numbers)
+    return Stated(lead_time_of(text, unit, readers.frequency, readers.numbers))
+
+
+def _lead_time_in_days(text: str, readers: Readers) -> Stated:
+    return Stated(lead_time_of(text, "day", readers.frequency, readers.numbers))
+
+
+def _holding(text: str, readers: Readers) -> Stated:
+    if "%" in text or "%" in readers.column:
+        return Stated(holding_rate=_share(text, readers))
+    return Stated(holding_cost=_money(text, readers))
 
 
 def _weekdays(text: str, readers: Readers) -> list[str]:
@@ -78,15 +100,15 @@ class Term:
 
     @property
     def is_number(self) -> bool:
-        return self.read in (_units, _money, _share)
+        return self.read in (_units, _money, _holding, _share)
 
     @property
     def is_money(self) -> bool:
-        return self.read is _money
+        return self.read in (_money, _holding)
 
     @property
     def is_date(self) -> bool:
-        return self.read is _date
+        return self.read in (_date, _date_or_never)
 
 
 _SERVICE_LEVEL = (
@@ -96,6 +118,10 @@ _MAX_STOCK = (
     "max stock, maximum stock, maximum inventory, stock máximo, estoque máximo, höchstbestand,"
     "maximalbestand, stock maximum"
 )
+_MIN_STOCK = (
+    "min stock, minimum stock, minimum inventory, stock mínimo, estoque mínimo, mindestbestand, stock minimum"
+)
+_BACKORDERS = "backorder, backorders, backordered, backorder quantity, backorder qty, rückstand, reliquat"
 _STOCK = Phrase(
     keys("stock, inventory, hand, soh, qoh, existencias, estoque, bestand, lagerbestand"),
     QUANTITY_WORDS
@@ -131,11 +157,19 @@ TERMS = {
         ),
     ),
     "holding_cost": Term(
-        _money,
+        _holding,
         ranked(
             "holding cost, carrying cost, storage cost, coste de almacenamiento, costo de almacenamiento,"
             "costo de mantenimiento, custo de armazenagem, custo de armazenamento, lagerkosten,"
             "lagerhaltungskosten, coût de stockage, coût de possession"
+        ),
+    ),
+    "holding_rate": Term(
+        _share,
+        ranked(
+            "holding rate, holding cost rate, carrying rate, carrying cost rate, annual holding rate,"
+            "yearly holding rate, tasa de almacenamiento, tasa de mantenimiento, taxa de armazenagem,"
+            "lagerkostensatz, lagerhaltungskostensatz, taux de possession"
         ),
     ),
     "shortage_cost": Term(
@@ -173,13 +207,25 @@ TERMS = {
             DATE,
         ),
     ),
+    "backlog": Term(
+        _units,
+        ranked(
+            "backlog, owed, owed to customers, customer backlog, customer backorders, pendiente de servir,"
+            f"lieferrückstand, auftragsrückstand, reliquat client, {_BACKORDERS}"
+        ),
+        look_alike=(
+            keys(_BACKORDERS),
+            "either what customers are owed or what suppliers owe. `backlog` is only the former",
+        ),
+    ),
     "lead_time": Term(
-        _periods,
+        _lead_time,
         ranked(
             "lead time, delivery time, delivery lead time, plazo, plazo de entrega, tiempo de entrega,"
             "prazo, prazo de entrega, lieferzeit, wiederbeschaffungszeit, délai, délai de livraison"
         ),
     ),
+    "lead_time_days": Term(_lead_time_in_days, []),
     "order_days": Term(_weekdays, ranked("order days, días de pedido, bestelltage, jours de commande")),
     "delivery_days": Term(
         _weekdays, ranked("delivery days, días de entrega, liefertage, jours de livraison")
@@ -216,6 +262,33 @@ TERMS = {
         ),
     ),
     "final_stock": Term(_units, ranked("final stock, stock final, estoque final, endbestand")),
+    "min_stock": Term(
+        _units,
+        ranked(f"presentation stock, display stock, {_MIN_STOCK}"),
+        look_alike=(
+            keys(_MIN_STOCK),
+            "the reorder point. `min_stock` is what should still be left when a delivery comes",
+        ),
+    ),
+    "launch_date": Term(
+        _date_or_never,
+        ranked(
+            "launch date, launch, release date, on sale from, sell start date, sales start date,"
+            "fecha de lanzamiento, data de lançamento, verkaufsstart, einführungsdatum, date de lancement"
+        ),
+    ),
+    "end_date": Term(
+        _date_or_never,
+        ranked(
+            "end of sale, on sale until, sell end date, sales end date, delisting date, discontinue date,"
+            "discontinued date, fin de venta, fim de venda, verkaufsende, auslaufdatum, fin de vente",
+            "end date",
+        ),
+        look_alike=(
+            keys("end date"),
+            "the end of a price's validity. `end_date` is the last day on sale: nothing is bought for later",
+        ),
+    ),
     "fill_rate": Term(
         _share,
         ranked(f"fill rate, {_SERVICE_LEVEL}"),
