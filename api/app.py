@@ -16,6 +16,7 @@ from api.routes import (
     accepting,
     catalog,
     covariates,
+    customer_orders,
     docs_page,
     exports,
     health,
@@ -63,7 +64,8 @@ def create_app(settings: Settings) -> FastAPI:
     )
     app.state.service = service
     routers = [
-        *(each.router for each in (sites, sales, products, open_orders, imports, covariates, judgements)),
+        *(each.router for each in (sites, sales, products, open_orders, customer_orders)),
+        *(each.router for each in (imports, covariates, judgements)),
         *(router_for(kind) for kind in KINDS.values()),
         *(each.router for each in (accepting, reports, exports, catalog, jobs, schedules, webhooks)),
         *(each.router for each in (health, docs_page)),

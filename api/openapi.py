@@ -31,6 +31,7 @@ TAGS = {
     "Sales": "What was sold, as JSON, for a system that sends it each day.",
     "Products and stock": "Prices, costs, lead times, order sizes and the stock on hand.",
     "Open orders": "What is on its way, and what has arrived.",
+    "Customer orders": "Optional: sales that are booked ahead.",
     "Covariates and judgements": "Optional: what else moves demand, such as prices or a coming event.",
     "Forecasts": "How much will sell. A plan makes its own forecast, so you can skip this.",
     "Plans": "What to order and when. Accept a plan to record today's orders as placed.",

@@ -14,7 +14,7 @@ _INFO = {
     *("outlier", "short_history", "replaced", "stands_in", "national_holidays_only"),
     *("covariate_forecast", "covariate_starts_late", "covariates_known_ahead", "judgement_in_history"),
     *("member_left_out", "not_ranked", "not_scored", "no_residuals", "fewer_origins", "fewer_paths"),
-    *("certain_demand", "papers_protocol", "ended", "lead_time_rounded"),
+    *("certain_demand", "papers_protocol", "count_rolled_back", "ended", "lead_time_rounded"),
 }
 
 

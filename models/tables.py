@@ -112,6 +112,15 @@ receipts = Table(
     Index(None, "product_id", "date"),
 )
 
+customer_orders = Table(
+    "customer_orders",
+    metadata,
+    _part_of("product"),
+    Column("reference", Text, primary_key=True),
+    Column("date", Date, nullable=False),
+    Column("quantity", Double, nullable=False),
+)
+
 covariates = Table(
     "covariates",
     metadata,
@@ -233,6 +242,7 @@ acceptances = Table(
     Column("accepted_at", Double, nullable=False),
     Column("orders", LargeBinary, nullable=False),  # JSON, compressed
     Column("complete", Boolean, nullable=False),  # false while a schedule has left orders to the buyer
+    Column("warnings", JSON(none_as_null=True)),  # the terms that the buyer's edits break
 )
 
 schedules = Table(

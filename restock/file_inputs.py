@@ -28,6 +28,7 @@ _OPTIONS: dict[str, type[FileOptions]] = {
     "products": ProductFileOptions,
     "stock": ProductFileOptions,
     "open_orders": OrderFileOptions,
+    "customer_orders": OrderFileOptions,
 }
 _WITH_OWN_FLAG = ("date_order", "decimal", "encoding")
 
@@ -47,7 +48,7 @@ def checked(model: type[Model], values: Mapping[str, Any]) -> Model:
 @dataclass(frozen=True)
 class InputFiles:
     paths: dict[str, Path]
-    """By role: `sales`, `products`, `stock` or `open_orders`."""
+    """By role: `sales`, `products`, `stock`, `open_orders` or `customer_orders`."""
     options: dict[str, Any]
 
     @classmethod

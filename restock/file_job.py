@@ -61,7 +61,8 @@ class FileJob:
     ) -> Self:
         """Flags win over the fields in the file `more`. Mistakes are refused before any file is imported."""
         request = {**(_fields_in(more) if more else {}), **given(site), **given(flags), "site": SITE}
-        settings = {name: request.pop(name) for name in list(request) if name in SiteSettings.model_fields}
+        of_the_site = SiteSettings.model_fields.keys() - {"horizon"}
+        settings = {name: request.pop(name) for name in list(request) if name in of_the_site}
         checked(KINDS[kind].request, request)
         return cls(KINDS[kind], files, checked(SiteSettings, settings), request)
 
@@ -94,6 +95,8 @@ class FileJob:
                     site = replace(site, settings=self._with_frequency(connection, site))
                 elif role == "open_orders":
                     imported = storing.import_open_orders(connection, site, tables, options, "set")
+                elif role == "customer_orders":
+                    imported = storing.import_customer_orders(connection, site, tables, options, "set")
                 else:
                     imported = _import_products(connection, site, tables, options, role == "stock")
             say(_account_of(self.files.paths[role], imported))

@@ -65,6 +65,7 @@ def plan(
     products: Annotated[Path, _existing(help="Each product's price, costs, lead time and stock.")],
     stock: Annotated[Path | None, _existing(help="Stock on hand, if it is in a file of its own.")] = None,
     open_orders: Annotated[Path | None, _existing(help="Orders that are on their way.")] = None,
+    customer_orders: Annotated[Path | None, _existing(help="Sales that are booked ahead.")] = None,
     output: Output = None,
     as_json: AsJson = False,
     horizon: Horizon = None,
@@ -92,7 +93,8 @@ def plan(
     from restock.file_job import FileJob
     from restock.file_outputs import deliver
 
-    paths = {"sales": sales, "products": products, "stock": stock, "open_orders": open_orders}
+    orders = {"open_orders": open_orders, "customer_orders": customer_orders}
+    paths = {"sales": sales, "products": products, "stock": stock, **orders}
     files = InputFiles.of(paths, {"date_order": date_order, "decimal": decimal, "encoding": encoding}, read)
     site = {"frequency": frequency, "country": country, "time_zone": time_zone, "currency": currency}
     fields = {"horizon": horizon, "start": start, "model": model, "only": only, "seed": seed}

@@ -20,9 +20,10 @@ from models.judgements import read_judgements
 from models.open_orders import ordered_as_planned
 from models.products import read_terms
 from models.sites import Site
+from models.term_layers import overlaid
 from worker.kinds import Kind
 from worker.site_sales import SalesQuery, SiteSales, load_sales
-from worker.site_stock import load_stock
+from worker.site_stock import load_stock, stock_notices
 
 Json = dict[str, Any]
 
@@ -73,13 +74,22 @@ def with_site(connection: Connection, site: Site, kind: Kind, inputs: Inputs, ac
 
 def _over_settings(site: Site, kind: Kind, request: Json) -> Json:
     settings = site.settings.model_dump(mode="json", include=set(kind.request.model_fields))
+    if not _takes_horizon(site, kind, request):
+        settings.pop("horizon", None)
     merged = {**settings, **request}
     if "suppliers" in merged:
         suppliers = {each["name"]: each for each in settings["suppliers"]}
         for each in request.get("suppliers", ()):
-            suppliers[each["name"]] = {**suppliers.get(each["name"], {}), **each}
+            suppliers[each["name"]] = overlaid(suppliers.get(each["name"], {}), each)
         merged["suppliers"] = list(suppliers.values())
     return merged
+
+
+def _takes_horizon(site: Site, kind: Kind, request: Json) -> bool:
+    """The site's horizon counts in its own periods, and demand given outright has its own length."""
+    frequency = site.settings.frequency
+    in_own_periods = request.get("frequency", frequency) == frequency
+    return kind.name in ("plans", "evaluations", "forecasts") and in_own_periods and not request.get("demand")
 
 
 def _inline_start(request: Json) -> str | None:
@@ -181,7 +191,7 @@ def _with_stock(connection: Connection, site: Site, inputs: Inputs, sales: SiteS
     if uncounted and not wanted.difference(uncounted):
         detail = f"No product has a stock count. Post `on_hand` to /v1/sites/{site.name}/products."
         raise InvalidInput(detail, "/site")
-    notices = [notice for notice in stock.warnings if notice.product in wanted]
+    notices = stock_notices(stock, only, start)
     notices += [
         Notice(code="no_stock_count", product=code, detail="It is left out until its `on_hand` is posted.")
         for code in uncounted

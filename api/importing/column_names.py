@@ -188,6 +188,26 @@ OPEN_ORDERS: Names = {
     "location": LOCATION,
 }
 
+_SHIPPED = keys("shipped, dispatched, fulfilled, picked, enviado, enviada, versendet, expédié, expédiée")
+CUSTOMER_ORDERS: Names = {
+    **{field: names for field, names in OPEN_ORDERS.items() if field not in ("order_date", "arrival_date")},
+    "reference": ranked(
+        f"{_ORDER}, sales order, customer order, so, so number, so no, vbeln, sales document, kundenauftrag,"
+        "verkaufsbeleg, pedido de venta, pedido de cliente, pedido de venda, commande client",
+        "reference, ref, referencia, referenz, document no, belegnummer",
+    ),
+    "date": ranked(
+        "ship date, shipment date, shipping date, planned shipment date, dispatch date, fecha de envío,"
+        "data de envio, versanddatum, warenausgangsdatum, date d'expédition",
+        f"{_DELIVERY_DATE}, due date, due, liefertermin, promised date, promised delivery date,"
+        "commitment date, fecha prevista, data prevista, date prévue",
+        "requested date, requested delivery date, required date, wunschlieferdatum, scheduled date",
+        DATE,
+    ),
+    "order_date": OPEN_ORDERS["order_date"],
+    "received": [*OPEN_ORDERS["received"], Phrase(_SHIPPED, _TO_DELIVER)],
+}
+
 # Columns of a wide file that are neither a product nor a date.
 REMARKS = keys(
     "weekday, day of week, day, week, month, year, notes, note, comment, comments, average, día de la semana,"
@@ -242,4 +262,8 @@ PRODUCT_SHEETS = keys(
 )
 OPEN_ORDER_SHEETS = keys(
     "open orders, orders, purchase orders, pedidos, pedidos pendientes, encomendas, bestellungen, commandes"
+)
+CUSTOMER_ORDER_SHEETS = keys(
+    "customer orders, sales orders, orders, pedidos, pedidos de clientes, encomendas, aufträge,"
+    "kundenaufträge, commandes, commandes clients"
 )

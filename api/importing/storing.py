@@ -3,7 +3,7 @@
 from sqlalchemy import Connection
 
 from api.importing.formats.table import Table
-from api.importing.importers.orders.file import read_open_orders
+from api.importing.importers.orders.file import BOOKINGS, read_open_orders, read_orders
 from api.importing.importers.products.file import read_products
 from api.importing.importers.records import Records
 from api.importing.importers.sales.file import SalesFile
@@ -11,6 +11,7 @@ from api.importing.options import OrderFileOptions, ProductFileOptions, SalesFil
 from api.importing.summary import FileSummary
 from domain.schema import Notice
 from models.changes import Changes
+from models.customer_orders import store_customer_orders
 from models.import_answers import read_answers, store_answers
 from models.open_orders import OrdersMode, store_open_orders
 from models.products import StoredProduct, store_products
@@ -70,4 +71,15 @@ def import_open_orders(
     store_answers(connection, site, "open_orders", records.answers)
     with records.naming_lines():
         changes = store_open_orders(connection, site, records.items, mode)
+    return _imported(changes, records.summary, records.warnings)
+
+
+def import_customer_orders(
+    connection: Connection, site: Site, tables: list[Table], options: OrderFileOptions, mode: OrdersMode
+) -> Imported:
+    known = read_answers(connection, site, "customer_orders")
+    records = read_orders(BOOKINGS, tables, options, site.zone, known)
+    store_answers(connection, site, "customer_orders", records.answers)
+    with records.naming_lines():
+        changes = store_customer_orders(connection, site, records.items, mode)
     return _imported(changes, records.summary, records.warnings)

@@ -1,4 +1,4 @@
-"""Sales, products and open orders from CSV files and workbooks."""
+"""Sales, products, open orders and customer orders from CSV files and workbooks."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -103,4 +103,19 @@ def import_open_orders(
     return importer.answer(
         options,
         lambda connection, site, tables: storing.import_open_orders(connection, site, tables, options, mode),
+    )
+
+
+@router.post("/sites/{site}/customer-orders/import", response_model=Imported, openapi_extra=UPLOAD_BODY)
+def import_customer_orders(
+    importer: TheImporter,
+    options: Annotated[OpenOrderFileQuery, Query()],
+    mode: OpenOrdersMode = "set",
+) -> Response:
+    """Store booked sales, from a file with reference, product, delivery date and quantity."""
+    return importer.answer(
+        options,
+        lambda connection, site, tables: storing.import_customer_orders(
+            connection, site, tables, options, mode
+        ),
     )

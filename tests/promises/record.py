@@ -65,6 +65,9 @@ def _fill_site(service):
         "open-orders/receive", [{"reference": "PO-1", "product": "Café", "date": "2024-01-28", "quantity": 4}]
     )
     service.store(
+        "customer-orders", [{"reference": "SO-1", "product": "Café", "date": "2024-01-31", "quantity": 20}]
+    )
+    service.store(
         "covariates",
         [{"name": "heat", "date": f"2024-01-{day:02}", "value": day % 3} for day in range(1, 32)],
     )
@@ -100,7 +103,15 @@ def _fill(service):
     service.http.headers.update(keys["erp"])
     paths = [
         f"/v1/sites/shop{part}"
-        for part in ("", "/sales", "/products", "/open-orders", "/covariates", "/judgements")
+        for part in (
+            "",
+            "/sales",
+            "/products",
+            "/open-orders",
+            "/customer-orders",
+            "/covariates",
+            "/judgements",
+        )
     ]
     paths += [f"/v1/jobs/{job}" for job in (*ids.values(), failed, cancelled)]
     paths += [f"/v1/schedules/{schedule['id']}", f"/v1/webhooks/{hook['id']}"]

@@ -1,11 +1,17 @@
-"""A file with a row for each line of a purchase order."""
+"""A file with a row for each line of a purchase order, or of a customer's order."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import tzinfo
-from typing import Any
+from typing import Any, Generic
 
-from api.importing.column_names import OPEN_ORDER_SHEETS, OPEN_ORDERS
+from api.importing.column_names import (
+    CUSTOMER_ORDER_SHEETS,
+    CUSTOMER_ORDERS,
+    OPEN_ORDER_SHEETS,
+    OPEN_ORDERS,
+    Names,
+)
 from api.importing.faults import BadCell, quoted
 from api.importing.formats.table import Row, Table
 from api.importing.importers.orders.doubts import (
@@ -17,7 +23,7 @@ from api.importing.importers.orders.doubts import (
     unnamed_statuses,
 )
 from api.importing.importers.product_column import product_column
-from api.importing.importers.records import Records, find_header, preview_of, validated
+from api.importing.importers.records import Record, Records, find_header, preview_of, validated
 from api.importing.importers.statuses import is_marked, mark_columns, status_columns
 from api.importing.importers.unused_columns import tally_for, unanswered
 from api.importing.limits import MOST_OPEN_ORDERS
@@ -31,51 +37,78 @@ from api.importing.parsing.numbers import NumberReader
 from api.importing.parsing.orders_in_rows import counted_once, with_order_fields
 from api.importing.parsing.reading import Rows
 from api.importing.source import choose_table
-from api.importing.vocabulary import NO, YES, key
+from api.importing.vocabulary import NO, YES, key, keys
 from domain.errors import TooLarge
 from domain.schema import Notice
+from models.customer_orders import CustomerOrderLine
 from models.import_answers import Answers
 from models.open_orders import OpenOrder
 
-
-def _header_by_names(top: dict[int, Row], options: OrderFileOptions) -> Header:
-    header = find_header(
-        top, OPEN_ORDERS, options, [["product"], ["arrival_date"], ["quantity", "outstanding"]]
-    )
-    candidates, profile = dict(header.candidates), profile_below(header, top, options)
-    # Ordered may be a date or a quantity, and Received a quantity or a flag.
-    if candidates.get("order_date") == candidates.get("quantity"):
-        candidates.pop("order_date", None)
-    received = candidates.get("received", [])
-    if len(received) == 1 and profile[received[0]].kind == "text" and profile[received[0]].keys <= YES | NO:
-        candidates["cancelled"] = candidates.get("cancelled", []) + candidates.pop("received")
-    return replace(header, candidates=candidates)
+# Columns of an exported plan that explain an order, and would be taken for a second quantity or date.
+_OF_A_PLAN = ("planned_quantity", "arithmetic_")
 
 
-def _header_by_data(top: dict[int, Row], options: OrderFileOptions) -> Header:
-    if header := likeliest_header(possible_headers(top, OPEN_ORDERS, options), OPEN_ORDERS):
-        required = ["arrival_date", "product", *(() if "outstanding" in header.candidates else ["quantity"])]
-        header = with_guesses(header, profile_below(header, top, options), required)
-        if all(field in header.candidates for field in required):
-            return header
-    return _header_by_names(top, options)
+@dataclass(frozen=True)
+class OrderFile(Generic[Record]):
+    """What differs between the two kinds of file."""
+
+    record: type[Record]
+    names: Names
+    sheets: frozenset[str]
+    due: str
+    """The field of the due date."""
+    closed: frozenset[str]
+    """The statuses of lines that are over."""
+
+    def header_by_names(self, top: dict[int, Row], options: OrderFileOptions) -> Header:
+        header = find_header(top, self.names, options, [["product"], [self.due], ["quantity", "outstanding"]])
+        candidates, profile = dict(header.candidates), profile_below(header, top, options)
+        # Ordered may be a date or a quantity, and Received a quantity or a flag.
+        if candidates.get("order_date") == candidates.get("quantity"):
+            candidates.pop("order_date", None)
+        received = candidates.get("received", [])
+        if (
+            len(received) == 1
+            and profile[received[0]].kind == "text"
+            and profile[received[0]].keys <= YES | NO
+        ):
+            candidates["cancelled"] = candidates.get("cancelled", []) + candidates.pop("received")
+        explaining = {column for column, name in enumerate(header.names) if name.startswith(_OF_A_PLAN)}
+        return replace(header, candidates=candidates, ignored=header.ignored | explaining)
+
+    def header_by_data(self, top: dict[int, Row], options: OrderFileOptions) -> Header:
+        if header := likeliest_header(possible_headers(top, self.names, options), self.names):
+            required = [self.due, "product", *(() if "outstanding" in header.candidates else ["quantity"])]
+            header = with_guesses(header, profile_below(header, top, options), required)
+            if all(field in header.candidates for field in required):
+                return header
+        return self.header_by_names(top, options)
+
+
+_SENT = keys("shipped, dispatched, fulfilled, invoiced, enviado, facturado, versendet, expédié, facturé")
+PURCHASES = OrderFile(OpenOrder, OPEN_ORDERS, OPEN_ORDER_SHEETS, "arrival_date", CLOSED)
+BOOKINGS = OrderFile(CustomerOrderLine, CUSTOMER_ORDERS, CUSTOMER_ORDER_SHEETS, "date", CLOSED | _SENT)
 
 
 class _Cells:
-    """Turns a row into the fields of an open order."""
+    """Turns a row into the fields of an order line."""
 
-    def __init__(self, reading: OrderReading, zone: tzinfo | None) -> None:
+    def __init__(self, kind: OrderFile[Any], reading: OrderReading, zone: tzinfo | None) -> None:
+        self.kind = kind
+        dates = [field for field in ("order_date", kind.due) if field in kind.record.model_fields]
         has_outstanding = "outstanding" in reading.header.candidates
         quantities = ["outstanding"] if has_outstanding else ["quantity", "received"]
         product_column(reading)
-        fields = ["reference", "product", "order_date", "arrival_date", *quantities]
+        fields = ["reference", "product", *dates, *quantities]
         self.at = {field: column for field in fields if (column := reading.use(field)) is not None}
+        # In an accepted plan, the later orders have none.
+        self._may_lack_reference = "reference" not in self.at or "planned_quantity" in reading.header.names
         self.states, self.marks = status_columns(reading), mark_columns(reading)
         if unnamed := [column for column in unnamed_statuses(reading) if column not in self.states]:
             self.states += unnamed
             reading.used.setdefault("status", unnamed[0])
         self.closed, self._folded = reading.values_of("closed"), reading.folded
-        self.dated = [self.at[field] for field in ("order_date", "arrival_date") if field in self.at]
+        self.dated = [self.at[field] for field in dates if field in self.at]
         self.quantities = [self.at[field] for field in quantities if field in self.at]
         options = reading.options
         self.dates = DateReader(options.date_order, zone, lambda: reading.cells(self.dated), reading.settle)
@@ -83,18 +116,17 @@ class _Cells:
 
     def _is_closed(self, row: Row) -> bool:
         return (
-            any(key(row[column]) in CLOSED for column in self.states)
+            any(key(row[column]) in self.kind.closed for column in self.states)
             or any(is_marked(row[column]) for column in self.marks)
             or any(self._folded[row[column]] in values for column, values in self.closed.items())
         )
 
     def values(self, row: Row) -> dict[str, Any]:
-        at = self.at
+        at, due = self.at, self.kind.due
         values: dict[str, Any] = {"product": code_of(row[at["product"]])}
-        values["arrival_date"] = self.dates.read(row[at["arrival_date"]])
-        values["reference"] = (
-            tidy(row[at["reference"]]) if "reference" in at else f"due {values['arrival_date']}"
-        )
+        values[due] = self.dates.read(row[at[due]])
+        reference = tidy(row[at["reference"]]) if "reference" in at else ""
+        values["reference"] = reference or (f"due {values[due]}" if self._may_lack_reference else "")
         if "order_date" in at and tidy(row[at["order_date"]]):
             values["order_date"] = self.dates.read(row[at["order_date"]])
         ordered = self.numbers.read(row[self.quantities[0]])
@@ -107,9 +139,19 @@ class _Cells:
 def read_open_orders(
     tables: list[Table], options: OrderFileOptions, zone: tzinfo | None = None, known: Sequence[Answers] = ()
 ) -> Records[OpenOrder]:
+    return read_orders(PURCHASES, tables, options, zone, known)
+
+
+def read_orders(
+    kind: OrderFile[Record],
+    tables: list[Table],
+    options: OrderFileOptions,
+    zone: tzinfo | None,
+    known: Sequence[Answers],
+) -> Records[Record]:
     recalled = recall(tables, options, known)
-    reading = choose_table(recalled, [_header_by_names, _header_by_data], OPEN_ORDER_SHEETS)
-    cells = _Cells(reading, zone)
+    reading = choose_table(recalled, [kind.header_by_names, kind.header_by_data], kind.sheets)
+    cells = _Cells(kind, reading, zone)
     read = {*cells.at.values(), *cells.marks, *reading.header.candidates.get("quantity", ())}
     question_dates_of_arrival(reading)
     tally = tally_for(reading, read | question_second_quantity(reading))
@@ -124,7 +166,7 @@ def read_open_orders(
             "import the whole list with `mode=replace`, or the order will count twice."
         )
         reading.warnings.append(Notice(code="no_references", detail=detail))
-    items: list[OpenOrder] = []
+    items: list[Any] = []
     lines: list[int] = []
     repeats: dict[tuple[str, str], int] = {}
     for line, row in rows:
@@ -133,7 +175,7 @@ def read_open_orders(
             identity = (values["reference"], values["product"])
             if identity in repeats:
                 values["reference"] += f" ({repeats[identity] + 1})"
-            items.append(validated(OpenOrder, values))
+            items.append(validated(kind.record, values))
         except BadCell as fault:
             reading.set_aside(line, row, fault)
             continue
