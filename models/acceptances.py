@@ -8,6 +8,7 @@ from pydantic_core import from_json, to_json
 from sqlalchemy import Connection, select, update
 
 from domain.errors import Conflict
+from domain.schema import Notice
 from models.open_orders import OpenOrder, store_open_orders
 from models.products import changed_since, product_ids
 from models.sites import Site
@@ -20,13 +21,15 @@ class Accepted:
     orders: list[OpenOrder]
     complete: bool
     """False while a schedule has accepted some suppliers' orders and left the others to the buyer."""
+    warnings: Sequence[Notice] = ()
 
 
 def read_accepted(connection: Connection, plan_id: str) -> Accepted | None:
     row = connection.execute(select(acceptances).where(acceptances.c.job_id == plan_id)).first()
     if row is None:
         return None
-    return Accepted([OpenOrder(**order) for order in from_json(zlib.decompress(row.orders))], row.complete)
+    orders = [OpenOrder(**order) for order in from_json(zlib.decompress(row.orders))]
+    return Accepted(orders, row.complete, [Notice(**each) for each in row.warnings or ()])
 
 
 def store_accepted(connection: Connection, plan_id: str, accepted: Accepted) -> None:
@@ -34,6 +37,7 @@ def store_accepted(connection: Connection, plan_id: str, accepted: Accepted) -> 
         "accepted_at": Now(),
         "orders": zlib.compress(to_json(accepted.orders)),
         "complete": accepted.complete,
+        "warnings": [each.model_dump() for each in accepted.warnings] or None,
     }
     row = insert_into(connection, acceptances).values(job_id=plan_id, **values)
     connection.execute(row.on_conflict_do_update(index_elements=acceptances.primary_key, set_=values))

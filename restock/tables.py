@@ -4,7 +4,7 @@ from datetime import date
 from typing import Any
 
 from rich import box
-from rich.console import Console
+from rich.console import Console, Group, JustifyMethod
 from rich.table import Table
 from rich.text import Text
 
@@ -48,21 +48,21 @@ def _units(quantity: float) -> str:
     return f"{quantity:,.3f}".rstrip("0").rstrip(".")
 
 
-def _orders_now(orders: list[dict[str, Any]]) -> Table:
-    table = _table("Order now", len(orders))
-    for heading in ("Supplier", "Product", "Units", "Cost", "Arrives", "Why"):
-        table.add_column(
-            heading, justify="right" if heading in ("Units", "Cost") else "left", no_wrap=heading != "Why"
-        )
+def _label(order: dict[str, Any]) -> Text:
+    return Text.assemble(order["product"], (f" {order['name']}" if order.get("name") else "", "dim"))
+
+
+def _orders_now(orders: list[dict[str, Any]]) -> Group:
+    """The reasons stand below the table, where a sum has the room for one line."""
+    table, reasons = _table("Order now", len(orders)), []
+    for heading in ("Supplier", "Product", "Units", "Cost", "Arrives"):
+        justify: JustifyMethod = "right" if heading in ("Units", "Cost") else "left"
+        table.add_column(heading, justify=justify, no_wrap=heading != "Product")
     for order in sorted(orders, key=lambda each: (each["supplier"] or "", each["product"]))[:MOST_ROWS]:
-        cells = [
-            order["supplier"] or "",
-            order["product"],
-            _units(order["quantity"]),
-            f"{order['cost']:,.2f}",
-        ]
-        table.add_row(*map(Text, [*cells, _short(order["arrival_date"]), order["reason"]]))
-    return table
+        figures = [_units(order["quantity"]), f"{order['cost']:,.2f}", _short(order["arrival_date"])]
+        table.add_row(Text(order["supplier"] or ""), _label(order), *figures)
+        reasons.append(Text.assemble((order["product"], "bold"), f": {order['reason']}"))
+    return Group(table, Text("Why", "italic"), *reasons, "")
 
 
 def _later_orders(orders: list[dict[str, Any]]) -> Table:
@@ -70,6 +70,7 @@ def _later_orders(orders: list[dict[str, Any]]) -> Table:
     units: dict[str, dict[str, str]] = {}
     for order in orders:
         units.setdefault(order["product"], {})[order["order_date"]] = _units(order["quantity"])
+    labels = {order["product"]: order for order in orders}
     shown = days[:6]
     more = f" (the first {len(shown)} of {len(days)} dates)" if shown != days else ""
     table = _table(f"Order later{more}", len(units))
@@ -77,7 +78,7 @@ def _later_orders(orders: list[dict[str, Any]]) -> Table:
     for day in shown:
         table.add_column(_short(day), justify="right")
     for product in sorted(units)[:MOST_ROWS]:
-        table.add_row(Text(product), *(units[product].get(day, "-") for day in shown))
+        table.add_row(_label(labels[product]), *(units[product].get(day, "-") for day in shown))
     return table
 
 

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
@@ -12,14 +12,16 @@ from sqlalchemy import Connection, Row
 from domain.demand.periods import Timeline
 from domain.demand.series import refuse_repeats
 from domain.errors import Conflict, InvalidInput, NotFound, RestockError
-from domain.schema import Amount, Code, Frozen
+from domain.schema import Amount, Code, Frozen, Notice
 from models.acceptances import Accepted, place_orders, read_accepted, stale_products, store_accepted
 from models.changes import Changes
 from models.deliveries import announce
+from models.inputs import read_inputs
 from models.open_orders import OpenOrder
 from models.results import read_result
 from models.schedule_runs import record_accepting, schedule_of
 from models.sites import Site, open_existing_site
+from worker.edited_orders import broken_terms
 
 Json = dict[str, Any]
 
@@ -134,6 +136,7 @@ class DueOrders:
             purchases=self.purchases(accepted.orders),
             complete=accepted.complete,
             added=added,
+            warnings=list(accepted.warnings),
         )
 
 
@@ -144,8 +147,21 @@ def read_acceptance(connection: Connection, job: Row[Any]) -> Acceptance:
     return DueOrders.of(connection, job).acceptance(accepted)
 
 
-def accept_plan(connection: Connection, job: Row[Any], edits: Sequence[EditedOrder]) -> Acceptance:
-    """Accept all the orders that have not been accepted yet."""
+def check_edits(connection: Connection, job: Row[Any], edits: Sequence[EditedOrder]) -> list[Notice]:
+    """Warnings of the terms that the edits break. It can take seconds, so call it before writing."""
+    if job.site is None:
+        return []
+    due = DueOrders.of(connection, job)
+    planned, edited = ({each.product: each.quantity for each in due.orders(some)} for some in ((), edits))
+    if edited == planned:
+        return []
+    return broken_terms(read_inputs(connection, job.id).request, due.plan, planned, edited)
+
+
+def accept_plan(
+    connection: Connection, job: Row[Any], edits: Sequence[EditedOrder], warnings: Sequence[Notice] = ()
+) -> Acceptance:
+    """Accept all the orders that have not been accepted yet. `warnings` come from `check_edits`."""
     if job.site is None:
         raise Conflict("This plan has no site to keep open orders at. Plan with `site`.")
     site, due = open_existing_site(connection, job.site), DueOrders.of(connection, job)
@@ -161,7 +177,7 @@ def accept_plan(connection: Connection, job: Row[Any], edits: Sequence[EditedOrd
         return due.acceptance(earlier)
     if stale := stale_products(connection, site, job.id) & {order.product for order in new}:
         raise Conflict(_changed(stale))
-    accepted = Accepted(orders, complete=True)
+    accepted = Accepted(orders, complete=True, warnings=warnings)
     _place(connection, site, due, new, accepted)
     return due.acceptance(accepted, added=len(new))
 
@@ -171,7 +187,7 @@ def _place(connection: Connection, site: Site, due: DueOrders, new: list[OpenOrd
     place_orders(connection, site, new, unedited)
     store_accepted(connection, due.job.id, now)
     # The event has only the new orders, so that a receiver which places what it hears orders nothing twice.
-    event = due.acceptance(Accepted(new, now.complete), added=len(new))
+    event = due.acceptance(replace(now, orders=new), added=len(new))
     announce(connection, "plan.accepted", due.job, event)
 
 
@@ -237,7 +253,7 @@ def _doubt_about_lines(lines: list[Json], plan: Json, stale: set[str]) -> str | 
 
 
 def _changed(products: Collection[str]) -> str:
-    return f"The stock or open orders of {_named(products)} changed after this plan was made. Plan again."
+    return f"The stock or orders of {_named(products)} changed after this plan was made. Plan again."
 
 
 def _named(products: Collection[str]) -> str:

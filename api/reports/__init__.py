@@ -46,6 +46,7 @@ def render_report(
         currency=currency or "",
         served=served,
         focus=served and served.product,
+        names={each["product"]: each["name"] for each in result.get("products", ()) if each.get("name")},
         warnings=warning_groups(result),
         **(VIEWS[kind](result, history) if kind in VIEWS else {}),
     )

@@ -19,9 +19,16 @@ class Purchase:
     orders: list[Json]
     shown: list[Json]
 
+    @property
+    def reference(self) -> str | None:
+        """That of its open orders, once it has been accepted."""
+        return self.orders[0].get("reference")
+
 
 def plan_view(plan: Json, history: Panel | None) -> Json:
-    stocks = sorted(stocks_of(plan), key=lambda stock: (-stock.risk, -stock.short))
+    accepted = plan.get("accepted")
+    as_planned = {**plan, "orders": accepted["planned"]} if accepted else plan
+    stocks = sorted(stocks_of(as_planned), key=lambda stock: (-stock.risk, -stock.short))
     by_date = grouped(plan["orders"], lambda order: order["order_date"])
     due = by_date.pop(plan["start"], [])
 
@@ -34,10 +41,16 @@ def plan_view(plan: Json, history: Panel | None) -> Json:
         "stocks": stocks,
         "stock_of": {stock.outcome["product"]: stock for stock in stocks},
         "due": due,
+        "accepted": accepted,
+        "is_edited": accepted and (accepted["dropped"] or any(_is_edited(order) for order in due)),
         "purchases": _purchases(due, stocks),
         "later": dict(sorted(by_date.items())),
         "demand_chart": demand_chart,
     }
+
+
+def _is_edited(order: Json) -> bool:
+    return bool(order.get("planned_quantity", order["quantity"]) != order["quantity"])
 
 
 def _purchases(due: list[Json], stocks: list[Stock]) -> list[Purchase]:

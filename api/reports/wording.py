@@ -98,6 +98,11 @@ def with_short_dates(text: str, frequency: str) -> str:
     return re.sub(r"\d{4}-\d\d-\d\d", lambda day: period(day[0], frequency), text)
 
 
+def reason_lines(text: str) -> list[str]:
+    """An order's reason, with its arithmetic on a line of its own."""
+    return re.split(r"(?<=\.) (?=\d)", text)
+
+
 def counted(count: float, noun: str, plural: str = "") -> str:
     return f"{number(count)} {noun if count == 1 else plural or noun + 's'}"
 
@@ -128,6 +133,7 @@ FILTERS = (
     period,
     long_date,
     with_short_dates,
+    reason_lines,
     counted,
     words,
     sentences,

@@ -23,16 +23,21 @@ class Edits(Frozen):
 
 
 @router.post("/plans/{id}/accept", response_model=Acceptance)
-def accept_plan(id: JobId, caller: TheCaller, writer: TheWriter, body: Edits | None = None) -> Response:
+def accept_plan(
+    id: JobId, service: TheService, caller: TheCaller, writer: TheWriter, body: Edits | None = None
+) -> Response:
     """Turn the orders of the plan's first period into open orders. Repeating it changes nothing.
 
     If a schedule has accepted some of them, this accepts the rest. The answer is 409 if those products' stock
-    or open orders have changed since the plan was made.
+    or orders have changed since the plan was made. An edit that breaks a term is placed, with a warning.
     """
-    edits = body.items if body else []
+    edits, warnings = body.items if body else [], []
+    if edits:
+        with service.database.read() as connection:
+            warnings = accepting.check_edits(connection, get_finished(connection, "plans", id, caller), edits)
     return writer.answer(
         lambda connection: accepting.accept_plan(
-            connection, get_finished(connection, "plans", id, caller), edits
+            connection, get_finished(connection, "plans", id, caller), edits, warnings
         )
     )
 

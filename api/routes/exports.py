@@ -6,6 +6,7 @@ from urllib.parse import quote
 
 from fastapi import Query, Response
 
+from api.accepted_plans import as_accepted
 from api.context import JobId, TheCaller, TheService
 from api.exporting.kinds import SHEETS
 from api.exporting.writers import as_csv, as_xlsx
@@ -61,8 +62,14 @@ def _add_export(kind: Kind) -> None:
         with service.database.read() as connection:
             job = get_finished(connection, kind.name, id, caller)
             result = read_result(connection, id)
+            if kind.name == "plans":
+                result = as_accepted(connection, result)
         sheets = SHEETS[kind.name](result)
         wanted = [sheet for sheet in sheets if table is None or sheet.name == table.lower()]
+        if not wanted and kind.name == "plans" and str(table).lower() == "accepted":
+            raise InvalidInput(
+                f"This plan has not been accepted. POST /v1/plans/{id}/accept does that.", "/query/table"
+            )
         if not wanted:
             names = ", ".join(sheet.name for sheet in sheets)
             raise InvalidInput(f"There is no such table. Use one of {names}.", "/query/table")

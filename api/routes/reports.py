@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 from fastapi.responses import HTMLResponse
 from pydantic_core import from_json
 
+from api.accepted_plans import as_accepted
 from api.context import JobId, TheCaller, TheService
 from api.exporting.kinds import SHEETS
 from api.keyless_notice import with_keyless_notice
@@ -69,7 +70,9 @@ def _add_report(kind: Kind) -> None:
         """A page to read or print. Open its address in a browser, or find it on the [home page](./)."""
         with service.database.read() as connection:
             job = get_finished(connection, kind.name, id, caller)
-            text = read_result_text(connection, id, Selection(product))
+            result = from_json(read_result_text(connection, id, Selection(product)))
+            if kind.name == "plans":
+                result = as_accepted(connection, result)
             site = find_site(connection, job.site) if job.site else None
             charts_sales = kind.name == "forecasts" or (kind.name == "plans" and product)
             inputs = read_inputs(connection, id) if charts_sales else None
@@ -77,9 +80,7 @@ def _add_report(kind: Kind) -> None:
         currency = site.settings.currency if site else None
         return _page(
             caller,
-            render_report(
-                kind.name, from_json(text), history_of(inputs) if inputs else None, currency, served
-            ),
+            render_report(kind.name, result, history_of(inputs) if inputs else None, currency, served),
         )
 
 

@@ -76,6 +76,16 @@ def test_stock_and_open_orders_in_files_of_their_own_lower_the_orders(folder):
     )
 
 
+def test_names_rates_backlogs_and_customer_orders_reach_the_plan(folder):
+    (folder / "terms.csv").write_text("sku,name,price,cost,holding rate,stock\n00042,Blue mug,5,2,90%,10")
+    assert "Blue mug" in planned().stdout
+    usual = units_ordered()
+    (folder / "booked.csv").write_text("order,sku,ship date,qty\nS1,00042,2024-02-12,112")
+    assert units_ordered("--customer-orders", "booked.csv") == usual + 112 - WEEK[0]
+    (folder / "stock.csv").write_text("sku,stock,backlog\n00042,10,4")
+    assert units_ordered("--stock", "stock.csv") == usual + 4
+
+
 def test_terms_with_no_stock_are_planned_from_nothing_with_a_warning(folder):
     (folder / "terms.csv").write_text("sku,price,cost,holding cost\n00042,5,2,0.05")
     plan = json.loads(planned("--json").stdout)
