@@ -81,7 +81,7 @@ def load_stock(
             level, arrives_from = _back(count, usage, receipts[code], day, start)
             terms |= _stock_terms(level, kept, own)
             stock.rolled_back.append(code)
-        if own.get("on_hand", 0) < 0 and "backlog" not in own:
+        if float(own.get("on_hand", 0)) < 0 and "backlog" not in own:
             terms.pop("backlog", None)  # Both say what is owed.
         received = [each.as_open_order() for each in receipts[code] if each.day >= arrives_from]
         stock.products.append({**terms, "open_orders": own.get("open_orders", on_order[code] + received)})

@@ -131,3 +131,8 @@ def test_a_sale_dated_ahead_is_stored_with_a_warning_and_does_not_hide_a_late_fe
     assert warned(after, "future_sales") == {"tea", "jam"}
     assert [each for each in after["warnings"] if each["code"] != "future_sales"] == before["warnings"]
     assert (after["orders"], opening(after)) == (before["orders"], 80)
+
+
+def test_a_requests_stock_may_be_written_as_text(service):
+    shop(service)
+    assert opening(plan(service, **QUICK, products=[{"product": "tea", "on_hand": "25"}])) == 25
