@@ -12,7 +12,7 @@ from domain.control import Control
 from domain.demand.periods import Frequency, Timeline
 from domain.demand.request import Loaded
 from domain.inventory.assessment.order_lines import Order, VehicleLoad, list_loads, list_orders
-from domain.inventory.assessment.outcome import ProductOutcome, Totals, assess, assess_jointly, fixed
+from domain.inventory.assessment.outcome import Outcome, ProductOutcome, Totals, assess, assess_jointly, fixed
 from domain.inventory.assessment.warnings import cautions, late_arrivals, missed_targets
 from domain.inventory.contract import Search, Solution
 from domain.inventory.findings import Findings
@@ -80,14 +80,9 @@ def make_plan(request: PlanRequest, loaded: Loaded, control: Control) -> Plan:
     left_out = unplannable(request.products, set(problem.products))
     plannable = ~problem.among({notice.product for notice in left_out})
     solution = _solve(request, instance, plannable, problem.among(loaded.settled), control.part(0.3, 0.8))
-    orderings = [fixed(solution.orders)]
-    if solution.rollout and not problem.coupled:
-        orderings.append(solution.rollout)
-    outcome, *replanned = assess(
-        problem, distribution, orderings, paths, request.seed, control.part(0.8, 0.95)
-    )
-    if solution.rollout and problem.coupled:
-        replanned = [assess_jointly(problem, distribution, solution.rollout, paths, request.seed)]
+    outcome, if_replanned = _assess(instance, solution, request.seed, control.part(0.8, 0.95))
+    # Frees the method's tables before the result is built.
+    solution = replace(solution, rollout=None)
     rows, names = np.flatnonzero(plannable), request.product_names
     warnings = [
         *left_out,
@@ -103,7 +98,7 @@ def make_plan(request: PlanRequest, loaded: Loaded, control: Control) -> Plan:
         horizon=problem.horizon,
         dates=problem.timeline.dates,
         totals=outcome.totals(),
-        totals_if_replanned=replanned[0].totals() if replanned else None,
+        totals_if_replanned=if_replanned,
         profit_quantiles=outcome.profit_quantiles(),
         paths=paths,
         orders=list_orders(problem, solution.orders, distribution, names, solution.next_arrival),
@@ -111,6 +106,20 @@ def make_plan(request: PlanRequest, loaded: Loaded, control: Control) -> Plan:
         products=outcome.products(distribution.mean, instance.models, names),
         warnings=[*instance.warnings, *warnings],
     )
+
+
+def _assess(
+    instance: Instance, solution: Solution, seed: int, control: Control
+) -> tuple[Outcome, Totals | None]:
+    """The outcome of the listed orders, and the totals if they are planned again each period."""
+    problem, distribution, paths = instance.problem, instance.distribution, instance.paths
+    orderings = [fixed(solution.orders)]
+    if solution.rollout and not problem.coupled:
+        orderings.append(solution.rollout)
+    outcome, *replanned = assess(problem, distribution, orderings, paths, seed, control)
+    if solution.rollout and problem.coupled:
+        replanned = [assess_jointly(problem, distribution, solution.rollout, paths, seed)]
+    return outcome, replanned[0].totals() if replanned else None
 
 
 def _solve(

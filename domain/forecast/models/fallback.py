@@ -23,7 +23,8 @@ logger = logging.getLogger(__name__)
 FALLBACK = SeasonalNaive()
 # Enough to corner two or three series that raise among thousands; a model that always raises stops here.
 MOST_ATTEMPTS = 64
-PROBE_PATHS = 16
+# The paths drawn to check a prediction: fewer for a large panel, to stay near so many values in all.
+FEWEST_PROBE_PATHS, MOST_PROBE_PATHS, PROBE_CELLS = 3, 16, 2_000_000
 # A mean this many times the most ever sold is a model that exploded, not growth.
 ABSURD_MULTIPLE = 100
 PATH_CEILING = LARGEST_NUMBER * 1_000
@@ -113,9 +114,10 @@ def _faults(model: Model, task: Task, prediction: Prediction) -> dict[int, str]:
     rows = np.setdiff1d(np.arange(len(task.history.products)), list(prediction.failures)).astype(np.int64)
     peak = np.abs(prediction.mean[rows]).max(axis=1)
     finite = np.isfinite(peak)
-    for block in row_blocks(len(rows), task.horizon * PROBE_PATHS):
+    count = int(np.clip(PROBE_CELLS // prediction.mean.size, FEWEST_PROBE_PATHS, MOST_PROBE_PATHS))
+    for block in row_blocks(len(rows), task.horizon * count):
         if len(probed := block[finite[block]]):
-            paths = prediction.sample(rows[probed], PROBE_PATHS, task.seed)
+            paths = prediction.sample(rows[probed], count, task.seed)
             finite[probed] = np.isfinite(paths).all(axis=(1, 2))
             # The median, since a heavy tail may rightly give one huge path.
             peak[probed] = np.fmax(peak[probed], np.median(paths, axis=2).max(axis=1))

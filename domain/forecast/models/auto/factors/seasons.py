@@ -47,7 +47,7 @@ def as_factor(deviations: Floats) -> Floats:
 def short_season(
     sales: Sales, others: Floats, guess: Floats, positions: Ints, life: float, prior: Floats
 ) -> Season:
-    """Factors by `positions`, given the `others` and a first `guess`. TrainingData fades to 1/e in `life`."""
+    """Factors by `positions`, given the `others` and a first `guess`. Evidence fades to 1/e in `life`."""
     length, count = sales.values.shape[1], int(positions.max()) + 1
     mean = sales.expected(others * guess)
     reach = CLIP_SDS * np.sqrt(sales.variance(mean)) + 2
