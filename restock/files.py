@@ -24,7 +24,10 @@ Output = Annotated[
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON instead of a table.")]
 Horizon = Annotated[
-    int | None, typer.Option(help="Periods to look ahead.", show_default="14 days, 8 weeks or 6 months")
+    int | None,
+    typer.Option(
+        help="Periods to show.", show_default="14 days, 8 weeks or 6 months; a plan covers its lead times"
+    ),
 ]
 Start = Annotated[
     str | None,

@@ -111,7 +111,9 @@ def _yearly_holding_costs(problem: Problem) -> list[Notice]:
     frequency = problem.timeline.frequency
     yearly = holding * DAYS_A_YEAR / MEAN_DAYS[frequency] / np.where(unit_cost > 0, unit_cost, np.inf)
     like_a_rate = np.isin(holding, USUAL_RATES) | np.isin(holding, USUAL_PERCENTAGES)
-    # Real costs would differ between cheap and dear products.
+    # Real costs follow the unit cost from product to product, however high they are for fresh goods.
+    if (priced := yearly > 0).sum() > 2 and np.log(yearly[priced]).std() < np.log(holding[priced]).std() / 2:
+        return []
     costs = unit_cost[like_a_rate & (yearly > 0)]
     uniform = len(set(holding[like_a_rate])) == 1 and len(costs) > 2 and costs.max() > 3 * costs.min()
     rows = np.flatnonzero(like_a_rate & (yearly > (1 if uniform else ABSURD_YEARLY_RATE)))

@@ -60,6 +60,30 @@ def test_a_holding_cost_that_looks_like_a_yearly_rate_draws_a_warning(holding_co
     assert (("holding_cost_high", None) in codes(plan(steady(holding_cost=holding_cost)))) == warned
 
 
+@pytest.mark.parametrize(("holding_costs", "warned"), [((0.15, 0.25, 0.35), False), ((0.25,) * 3, True)])
+def test_a_high_holding_cost_that_follows_the_unit_cost_draws_no_warning(holding_costs, warned):
+    products = [
+        {"product": code, "price": 12, "unit_cost": unit_cost, "holding_cost": holding_cost}
+        for code, unit_cost, holding_cost in zip("abc", (2.5, 4, 6), holding_costs, strict=True)
+    ]
+    result = plan({"products": products, "demand": [demand([5], code) for code in "abc"]})
+    assert (("holding_cost_high", None) in codes(result)) == warned
+
+
+@pytest.mark.parametrize("owed", [{"backlog": 300}, {"customer_orders": [{"date": MONDAY, "quantity": 310}]}])
+def test_a_successor_serves_the_customers_of_the_product_that_it_replaced(owed):
+    def todays_order(**old):
+        request = steady()
+        request["products"] = [
+            {**request["products"][0], **old},
+            {**request["products"][0], "product": "b", "replaces": "a"},
+        ]
+        return ordered(plan(request), "b")[0]
+
+    assert todays_order() < 50
+    assert 310 <= todays_order(**owed) < 350
+
+
 @every_method
 @pytest.mark.parametrize("stock", [{"backlog": 200}, {"on_hand": -200}, {"on_hand": 50, "backlog": 250}])
 def test_what_customers_are_owed_is_ordered(method, stock):
