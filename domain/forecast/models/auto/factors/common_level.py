@@ -23,6 +23,8 @@ HAZARD = 0.003
 """The chance of a jump in each period."""
 JUMP_SCALE = 0.5
 """Of the Cauchy distribution of a jump in the log level."""
+SMALLEST_JUMP = 0.3
+"""Smaller jumps are all but ruled out, or a steady trend would be read as a run of shifts to be undone."""
 TEMPERING = 0.4
 """The power of each period's likelihood, since neighbouring periods' noise is correlated."""
 NOISE_LAG = 3
@@ -131,6 +133,7 @@ def _student(z: Floats) -> Floats:
 def _posterior(likelihood: Floats, grid: Floats, hazard: float) -> Floats:
     """Period × grid point, by the forward-backward algorithm."""
     jumps = (grid[1] - grid[0]) / (np.pi * JUMP_SCALE * (1 + ((grid[:, None] - grid) / JUMP_SCALE) ** 2))
+    jumps *= -np.expm1(-(((grid[:, None] - grid) / SMALLEST_JUMP) ** 6))
     transition = (1 - hazard) * np.eye(len(grid)) + hazard * jumps
     posterior, belief = np.empty(likelihood.shape), np.ones(len(grid))
     for t, each in enumerate(likelihood):

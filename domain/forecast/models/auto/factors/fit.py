@@ -142,7 +142,9 @@ def fit_factors(task: Task) -> Factors:
         found.parts["part_of_month"] = short_season(
             found.sales, found.product(), ones, thirds, MONTH_PART_LIFE, SCEPTICAL_PRIOR
         )
-    found.common = common_level(found.sales, found.product())
+    # Months are too few to tell a shift from a trend, and the smoothers follow both.
+    if line.frequency != "month":
+        found.common = common_level(found.sales, found.product())
     fit_weekdays()
     if daily:
         found.sales = without(found.sales, brief_closures(found.sales, found.open[:, :length]))
