@@ -8,11 +8,13 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Any, Generic, TypeVar
 
+from api.importing.column_names import PRODUCT
 from api.importing.faults import listed, quoted
 from api.importing.formats.table import Row, Table, text_tables
+from api.importing.importers.unused_columns import is_harmless
 from api.importing.options import BY_VALUE, REPEATABLE, FileOptions
 from api.importing.parsing.cells import tidy
-from api.importing.parsing.header import Header
+from api.importing.parsing.header import Header, columns_by_rank
 from api.importing.parsing.reading import Reading
 from api.importing.questions import choice, question
 from domain.errors import InvalidInput
@@ -23,6 +25,7 @@ from models.import_answers import Answers
 _FOR_ONE_FILE = {"product", "first_date", "bad_rows", "remember", "separator"}
 _WHERE_LEFT_OPEN = {"date_order", "decimal"}
 _SHEETS = ""
+_KINDS_OF_ROW = ("status", "movement", "cancelled")
 
 Options = TypeVar("Options", bound=FileOptions)
 
@@ -89,8 +92,10 @@ def _still_valid(answers: Answers, options: FileOptions, header: Header, tables:
     for option, value in answers.options.items():
         if option in REPEATABLE:
             valid[option] = [entry for entry in value if holds(option, entry)]
-        elif option not in given:
+        elif option not in given and option not in fields:  # `quantity` is both an option and a field.
             valid[option] = header.line if option == "header_row" else value
+    if (answers.options.get("sales_sign"), given.get("sales_sign")) == ("negative", "positive"):
+        valid.pop("opposite_sign", None)  # Negative rows were the sales, and now are returns.
     if [table.sheet for table in tables] != answers.seen.get(_SHEETS):
         valid.pop("sheet", None)  # A new sheet may be the one meant.
     return {option: value for option, value in valid.items() if value}
@@ -117,13 +122,11 @@ def answers_after(reading: Reading[FileOptions], recalled: Recalled[Any]) -> Ans
     options = recalled.remembered | reading.options.model_dump(
         mode="json", exclude_defaults=True, exclude=_FOR_ONE_FILE
     )
-    for option, fields in (("where", ("product", "date")), ("exclude", ("date",))):
-        picking = {reading.used.get(field) for field in fields}
-        options[option] = [
-            entry
-            for entry in options.get(option, ())
-            if header.named(entry.partition(":")[0])[0] not in picking
-        ]
+    columns = {
+        e: header.named(e.partition(":")[0])[0] for o in ("where", "exclude") for e in options.get(o, ())
+    }
+    options["where"] = [e for e in options.get("where", ()) if not _picks_a_part(reading, columns[e])]
+    options["exclude"] = [e for e in options.get("exclude", ()) if columns[e] != reading.used.get("date")]
     old = {_column_in(option, entry) for option in BY_VALUE for entry in recalled.remembered.get(option, ())}
     seen = {name: values for name, values in recalled.seen.items() if name in old}
     for column, values in reading.values_seen.items():
@@ -133,10 +136,29 @@ def answers_after(reading: Reading[FileOptions], recalled: Recalled[Any]) -> Ans
         elif new := sorted(values.difference(seen.get(name, ()))):
             _warn_of_new_values(reading, column, new)
     _name_remembered_filters(reading)
+    if once := [entry for entry in reading.options.where if entry not in options["where"]]:
+        detail = f"`where` held for this file alone, and the site does not remember it: {listed(once)}."
+        reading.warnings.append(Notice(code="filter_not_remembered", detail=detail, severity="info"))
     if "sheet" in options:
         seen[_SHEETS] = list(table.sheets)
     kept = {option: value for option, value in options.items() if value and reading.options.remember}
     return Answers(headers, kept, seen)
+
+
+def _picks_a_part(reading: Reading[FileOptions], column: int) -> bool:
+    """Whether `where` on the column takes a part of the site's rows, such as one supplier's or one year's.
+
+    On a store, a type or a status it says which rows are the site's at all.
+    """
+    if any(reading.used.get(field) == column for field in _KINDS_OF_ROW):
+        return False
+    header = reading.header
+    if any(column in header.candidates.get(field, ()) for field in (*_KINDS_OF_ROW, "location")):
+        return False
+    if column in reading.used.values() and not any("*" in v for v in reading.values_of("where")[column]):
+        return True
+    is_product = column in columns_by_rank(header, PRODUCT)
+    return is_product or is_harmless(header.names[column]) or reading.profile[column].kind == "date"
 
 
 def _name_remembered_filters(reading: Reading[FileOptions]) -> None:
@@ -146,8 +168,10 @@ def _name_remembered_filters(reading: Reading[FileOptions]) -> None:
         for entry in reading.remembered.get(option, ())
     ]
     if filters:
-        detail = f"Rows were picked by {', '.join(filters[:12])}, as the site remembers. To make it forget, "
-        detail += "set `remember=false`."
+        detail = (
+            f"Rows were picked by {', '.join(filters[:12])}, as the site remembers; filters left out "
+            f"{reading.skipped('filtered'):,}. To make it forget, set `remember=false`."
+        )
         reading.warnings.append(Notice(code="remembered_filter", detail=detail, severity="info"))
 
 

@@ -59,7 +59,7 @@ class FileOptions(Frozen):
     """Names of columns to leave out."""
     where: list[Pair] = Field(default_factory=list, max_length=200)
     """Read only the rows with this value, as `Column name:value`; for example `Store:Madrid`. Several
-    values for one column are alternatives."""
+    values for one column are alternatives. `Document:SO-*` stands for `SO-` and any number."""
     exclude: list[Pair] = Field(default_factory=list, max_length=200)
     """Leave out the rows with this value, as `Column name:value`; for example `Void:yes`."""
     fill_down: list[Code] = Field(default_factory=list, max_length=50)

@@ -41,7 +41,9 @@ def question(
 
 
 def _in_words(each: Choice) -> str:
-    return " and ".join(f"`{name}={value}`" for name, value in each.options.items()) + f" ({each.label})"
+    """A cell's line breaks and terminal codes stay out of the sentence."""
+    text = " and ".join(f"`{name}={value}`" for name, value in each.options.items()) + f" ({each.label})"
+    return "".join(filter(str.isprintable, text))
 
 
 def with_choice(asked: Question, further: Choice) -> Question:

@@ -83,25 +83,27 @@ NO = keys("false, no, n, 0, nao, nein, nee, nej, falsch, non, faux, falso")
 CANCELLED = keys(
     "cancelled, canceled, cancel, void, voided, draft, quotation, quotation sent, failed, expired, cancelado,"
     "cancelada, anulado, anulada, borrador, presupuesto, rascunho, cotação, storniert, storno, abgebrochen,"
-    "entwurf, angebot, annulé, annulée, brouillon, devis, rfq, rfq sent"
+    "entwurf, angebot, annulé, annulée, brouillon, devis, rfq, rfq sent, wc-cancelled,"
+    "wc-failed, wc-checkout-draft"
 )
 FINISHED = keys(
     "received, fully received, closed, completed, delivered, recibido, cerrado, entregado, recebido, fechado,"
     "entregue, geliefert, erledigt, abgeschlossen, reçu, reçue, livré, livrée, clôturé,"
-    "complete, done, finished"
+    "complete, done, finished, wc-completed"
 )
 # Statuses that leave no doubt that a sale took place, or that an order is still to come.
 IN_FORCE = keys(
     "open, confirmed, released, approved, ordered, sent, shipped, in transit, partial, partially received,"
     "purchase order, purchase, sales order, paid, partially paid, authorized, pending, processing, posted,"
     "invoiced, fulfilled, unfulfilled, ok, abierto, confirmado, enviado, pagado, pendiente, aberto, pago,"
-    "offen, bestätigt, bestellt, versendet, bezahlt, ouvert, confirmé, expédié, payé, bon de commande"
+    "offen, bestätigt, bestellt, versendet, bezahlt, ouvert, confirmé, expédié, payé, bon de commande,"
+    "wc-processing"
 )
 # Values that speak against a sale, but whose meaning depends on the file.
 DOUBTFUL = keys(
     "inbound, incoming, goods receipt, goods received, stock in, entrada, eingang, wareneingang, entrée,"
     "refunded, returned, deleted, rejected, reembolsado, devuelto, devolvido, erstattet, remboursé, forecast,"
-    "budget, plan, stock, revenue"
+    "budget, plan, stock, revenue, wc-refunded"
 )
 SALE = keys(
     "sale, sales, sold, invoice, sales invoice, sales receipt, sales shipment, venta, ventas, factura, venda,"
@@ -117,6 +119,14 @@ OTHER_MOVEMENT = keys(
     "ajuste, ajuste positivo, ajuste negativo, transferencia, traspaso, consumo, merma, einkauf, zugang,"
     "abgang, umlagerung, verbrauch, istmeldung, inventur, achat, transfert, ajustement, consommation,"
     "production"
+)
+SALE_OR_DELIVERY = keys("receipt, purchase, compra, einkauf, achat")
+BANK_TRANSFER = keys("transfer, transferencia")
+TENDERS = keys("cash, card, credit card, efectivo, tarjeta, dinheiro, cartão, pix")
+# Kinds of sale whose rows may be as large as deliveries.
+CHANNELS = keys(
+    "wholesale, b2b, trade, business, corporate, catering, export, mayorista, mayoreo, atacado, großhandel,"
+    "grossiste, promo, promotion, promoción, promoção, aktion"
 )
 
 

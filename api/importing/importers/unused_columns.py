@@ -33,7 +33,8 @@ def is_status(name: str) -> bool:
     return is_named and not mentions(name, known.DESCRIPTIVE_WORDS)
 
 
-def _is_harmless(name: str) -> bool:
+def is_harmless(name: str) -> bool:
+    """Named as something that leaves the meaning of a row alone, such as a customer or the year."""
     described = mentions(name, known.DESCRIPTIVE_WORDS | known.PAYMENT_WORDS)
     return not is_status(name) and (described or known.is_measure(name))
 
@@ -48,7 +49,7 @@ def tally_for(reading: Reading[FileOptions], read: Collection[int]) -> Tally:
         name, cells = header.names[column], profile[column]
         if column in header.candidates.get("location", ()) or reading.is_answered(column):
             return True
-        if column in described or _is_harmless(name) or cells.kind in ("date", "time"):
+        if column in described or is_harmless(name) or cells.kind in ("date", "time"):
             return False
         if cells.kind != "number":
             return len(cells.values) <= MOST_VALUES
@@ -69,7 +70,8 @@ def unanswered(reading: Reading[FileOptions], tally: Tally) -> dict[int, Breakdo
     """The breakdowns that no option speaks of. The others' values are noted for the site's memory."""
     for column, breakdown in tally.result().items():
         if reading.is_answered(column):
-            reading.values_seen.setdefault(column, set()).update(map(str.casefold, breakdown.counts))
+            seen = reading.values_seen.setdefault(column, set())
+            seen.update(reading.compared(column, value) for value in breakdown.counts)
     return {c: breakdown for c, breakdown in tally.result().items() if not reading.is_answered(c)}
 
 
@@ -118,7 +120,10 @@ def splits_rows(reading: Reading[FileOptions], column: int, breakdown: Breakdown
     is_flag = {key(value) for value in breakdown.counts} <= YES | NO | {""}
     if not breakdown.varies and not is_status(name):
         repeats = rows - len(breakdown.by_product)
-        if repeats >= REPEATS_AS_EVIDENCE or reading.header.layout == "dates_across":
+        is_name = count == len(breakdown.by_product) < rows and not (
+            is_flag or mentions(name, known.TYPE_WORDS)
+        )
+        if is_name or repeats >= REPEATS_AS_EVIDENCE or reading.header.layout == "dates_across":
             return False
     if count > FEW_VALUES:
         return breakdown.varies and rows >= 3 * count

@@ -15,6 +15,7 @@ _INVISIBLE = dict.fromkeys(map(ord, "\x00\x1a\u200b\u200e\u200f\u2063\ufeff")) |
 # How programs keep a spreadsheet from dropping zeros or running a formula: ="00042", '00042 and '=1+1.
 _PROTECTED = re.compile(r"""="(.*)"|'([=+\-@].*|\d+)""")
 _PROTECTED_WITHIN = re.compile(r"""(?<=[,;\t\r\n])'(?=[ "]*[=+\-@])""")  # a;'=1+1
+_FROM_FIRST_DIGIT = re.compile(r"\d.*", re.DOTALL)
 _ROUNDED_CODE = re.compile(r"\d[.,]\d+E\+\d\d")
 
 
@@ -25,6 +26,11 @@ def tidy(text: str) -> str:
         text = _PROTECTED_WITHIN.sub("", text)
     protected = _PROTECTED.fullmatch(text)
     return (protected[1] or protected[2] or "").strip() if protected else text
+
+
+def series_of(text: str) -> str:
+    """`SO-*` for `SO-1041`."""
+    return _FROM_FIRST_DIGIT.sub("*", text, count=1)
 
 
 class Remembered(dict[str, Value]):

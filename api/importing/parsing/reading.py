@@ -12,7 +12,7 @@ from api.importing.faults import BadCell, listed, quoted
 from api.importing.formats.table import Row, Table
 from api.importing.limits import BAD_ROWS_LISTED, MOST_CELLS
 from api.importing.options import BY_VALUE, FileOptions
-from api.importing.parsing.cells import Remembered, tidy
+from api.importing.parsing.cells import Remembered, series_of, tidy
 from api.importing.parsing.header import Header
 from api.importing.parsing.profile import Profile
 from api.importing.parsing.tally import MOST_VALUES
@@ -64,6 +64,8 @@ class Reading(Generic[Options]):
         for column, values in self.values_of("returns").items():
             self._wanted.get(column, set()).update(values)
         self._answered = {column for option in BY_VALUE for column in self.values_of(option)}
+        series = Remembered(lambda text: series_of(self.folded[text]))
+        self._compared = {c: series if self._is_picked_by_series(c) else self.folded for c in self._answered}
         if filled := [column for name in options.fill_down for column in header.named(name)]:
             self.reshape(lambda rows: _filled_down(rows, filled))
 
@@ -74,6 +76,11 @@ class Reading(Generic[Options]):
             for column in self.header.named(name):
                 values.setdefault(column, set()).add(self.folded[value])
         return values
+
+    def _is_picked_by_series(self, column: int) -> bool:
+        """Whether `where` and `exclude` name only series of documents in it, such as `SO-*`."""
+        values = self._wanted.get(column, set()) | self._unwanted.get(column, set())
+        return bool(values) and all(len(v) > 1 and v.endswith("*") and series_of(v) == v for v in values)
 
     def use(self, field: str) -> int | None:
         """The field's column, which the summary will name."""
@@ -93,6 +100,10 @@ class Reading(Generic[Options]):
 
     def is_filtered(self, column: int) -> bool:
         return column in self._wanted
+
+    def compared(self, column: int, text: str) -> str:
+        """A cell as the options about its column are compared with it."""
+        return self._compared.get(column, self.folded)[text]
 
     def is_answered(self, column: int) -> bool:
         """Whether an option says what the column's values mean."""
@@ -168,11 +179,11 @@ class Reading(Generic[Options]):
 
     def _admits(self, row: Row) -> bool:
         for column, values in self._wanted.items():
-            if self.folded[row[column]] not in values:
+            if (value := self._compared[column][row[column]]) not in values:
                 if len(seen := self.values_seen.setdefault(column, set())) <= MOST_VALUES:
-                    seen.add(self.folded[row[column]][:200])
+                    seen.add(value[:200])
                 return False
-        return not any(self.folded[row[column]] in values for column, values in self._unwanted.items())
+        return not any(self._compared[c][row[c]] in values for c, values in self._unwanted.items())
 
     def rows(self) -> Iterator[tuple[int, Row]]:
         """The admitted rows below the header, each at least as wide as the header."""
@@ -201,6 +212,9 @@ class Reading(Generic[Options]):
     @property
     def rows_read(self) -> int:
         return self._rows_seen - self._skipped.total() + self._skipped["title"]
+
+    def skipped(self, reason: str) -> int:
+        return self._skipped[reason]
 
     def skip(self, reason: str, line: int) -> None:
         self._skipped[reason] += 1

@@ -1,5 +1,7 @@
 """A site remembers the answers for files with the same column names."""
 
+import pytest
+
 from tests.api.importing.files import xlsx
 from tests.api.importing.test_import_routes import send, stored
 
@@ -93,3 +95,44 @@ def test_products_and_orders_are_remembered_too(service):
     assert (service.stored("products")[0]["price"], len(service.stored("open-orders"))) == (4.75, 1)
     send(service, orders.format("Klaar"), "open-orders")
     assert service.stored("open-orders") == []
+
+
+@pytest.mark.parametrize(("name", "part", "rest"), [("Year", 2023, 2024), ("Category", "Dairy", "Bread")])
+def test_a_filter_that_takes_a_part_of_the_sites_rows_holds_for_one_file(service, name, part, rest):
+    file = f"sku,date,qty,{name}\nA,{MONDAY},5,{part}\nB,{MONDAY},7,{rest}"
+    (notice,) = send(service, file, where=f"{name}:{part}").json()["warnings"]
+    assert notice["code"] == "filter_not_remembered"
+    send(service, file)
+    assert stored(service) == {("A", MONDAY): 5, ("B", MONDAY): 7}
+
+
+@pytest.mark.parametrize("where", ["Supplier:Acme", "po:1"])
+def test_one_suppliers_import_does_not_make_a_later_one_close_the_other_orders(service, where):
+    file = "po,sku,eta,qty,Supplier\n1,A,2024-03-20,10,Acme\n2,B,2024-03-20,5,Bolt"
+    send(service, file, "open-orders", where=where)
+    send(service, file, "open-orders", mode="replace")
+    assert len(service.stored("open-orders")) == 2
+
+
+def test_under_a_remembered_filter_only_a_bare_header_closes_all_orders(service):
+    header = "po,sku,eta,qty,Store\n"
+    send(service, header + "1,A,2024-03-20,10,North", "open-orders", where="Store:North")
+    assert send(service, header + "2,A,2024-03-20,5,South", "open-orders", mode="replace").status_code == 422
+    assert send(service, header, "open-orders", mode="replace").json()["removed"] == 1
+
+
+def test_a_new_answer_outdates_a_remembered_one_that_contradicts_it(service):
+    file = f"sku,date,Kpl\nA,{MONDAY},5"
+    send(service, file, quantity=1)
+    send(service, file, column="quantity:Kpl")
+    send(service, f"sku,date,qty\nB,{MONDAY},-5", sales_sign="negative", opposite_sign="skip")
+    send(service, f"sku,date,qty\nB,{MONDAY},9\nB,{MONDAY},-2", sales_sign="positive")
+    assert stored(service) == {("A", MONDAY): 5, ("B", MONDAY): 7}
+
+
+def test_a_remembered_series_of_documents_holds_for_new_numbers(service):
+    file = "date,doc,sku,qty\n{0},SO-{1},A,7\n{0},GRN-{1},A,90"
+    send(service, file.format(MONDAY, 1), where="doc:SO-*")
+    answer = send(service, file.format(TUESDAY, 2))
+    assert (codes(answer), stored(service)) == ([], {("A", MONDAY): 7, ("A", TUESDAY): 7})
+    assert "left out 1." in answer.json()["warnings"][0]["detail"]

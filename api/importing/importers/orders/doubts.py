@@ -16,7 +16,10 @@ OrderReading = Reading[OrderFileOptions]
 CLOSED = CANCELLED | FINISHED
 _OVER_DELIVERY, _SMALL_SHARE = 1.1, 0.1
 _QUANTITIES = known.QUANTITY_WORDS | known.DELIVERED_WORDS | keys("balance, shipped, backorder")
-_SIZES = keys("days, time, size, weight, pack, case, box, per, min, minimum")
+_SIZES = keys(
+    "days, time, size, weight, pack, case, box, per, min, minimum, packs, cases, boxes, cartons, pallets,"
+    "cajas, caixas, kartons, paletten, colis"
+)
 _NOT_QUANTITIES = known.NUMBERING_WORDS | known.DESCRIPTIVE_WORDS | _SIZES
 
 

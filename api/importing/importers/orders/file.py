@@ -188,7 +188,7 @@ def read_orders(
     question_statuses(reading, unanswered(reading, tally), cells.states)
     answers = answers_after(reading, recalled)
     reading.finish()
-    if reading.options.where or reading.options.exclude or options.bad_rows == "skip":
+    if options.where or options.exclude or options.bad_rows == "skip" or reading.skipped("filtered"):
         reading.require_rows()  # Otherwise a header alone says that nothing is on order.
     reading.warnings += _split_orders(repeats)
     summary = reading.summary(

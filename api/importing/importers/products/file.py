@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from datetime import tzinfo
 from typing import Any
 
-from api.importing.column_names import DATE, PRODUCT_SHEETS
+from api.importing.column_names import DATE, PRODUCT_SHEETS, TYPE_WORDS
 from api.importing.faults import BadCell, quoted
 from api.importing.formats.sheets_to_text import UNSAVED_FORMULA
 from api.importing.formats.table import Row, Table
@@ -26,7 +26,7 @@ from api.importing.parsing.tally import Breakdown
 from api.importing.parsing.terms import time_unit
 from api.importing.questions import choice, question
 from api.importing.source import choose_table
-from api.importing.vocabulary import key, keys, mentions_total
+from api.importing.vocabulary import key, keys, mentions, mentions_total
 from domain.demand.periods import Frequency
 from domain.errors import TooLarge
 from domain.limits import MOST_PRODUCTS
@@ -36,6 +36,8 @@ from models.products import StoredProduct
 from models.term_layers import ALTERNATIVE
 
 ProductReading = Reading[ProductFileOptions]
+
+_STOCK_WORDS = keys("stock, inventory, estoque, bestand")
 
 
 class _Cells:
@@ -237,6 +239,9 @@ def _question_repeats(reading: ProductReading, repeat: str | None, breakdowns: d
             and len(breakdown.counts) <= 3
             and not any(map(str.isdigit, "".join(breakdown.counts)))
         )
-        if not warn_of_locations(reading, column, breakdown) and (is_repeated or is_few):
-            doubt = "A product's rows differ in it. If only some are this site's stock for sale, say which."
+        name = reading.header.names[column]
+        is_stock_kind = mentions(name, _STOCK_WORDS) and mentions(name, TYPE_WORDS)
+        is_named = is_stock_kind and "on_hand" in reading.used and len(breakdown.counts) > 1
+        if not warn_of_locations(reading, column, breakdown) and (is_repeated or is_few or is_named):
+            doubt = "All were taken as stock. If only some are this site's stock for sale, say which."
             reading.warn(which_count(reading, column, breakdown, doubt))

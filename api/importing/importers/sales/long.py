@@ -7,6 +7,7 @@ from api.importing.faults import BadCell, quoted
 from api.importing.formats.table import Row
 from api.importing.importers.product_column import remedy_for_empty_products
 from api.importing.importers.sales.cells import SalesCells, SalesLine
+from api.importing.importers.sales.ledgers import question_ledger
 from api.importing.importers.sales.products import totals_as_products
 from api.importing.importers.sales.quantity import Signs, question_quantity, question_signs
 from api.importing.importers.sales.row_kinds import question_sales, which_are_sales
@@ -75,7 +76,8 @@ def long_lines(reading: SalesReading, cells: SalesCells) -> Iterator[SalesLine]:
     breakdowns = unanswered(reading, tally)
     if movements.column in breakdowns:
         movements.question(breakdowns.pop(movements.column))
-    question_sales(reading, breakdowns, sign)
+    questioned = question_ledger(reading)
+    question_sales(reading, {c: each for c, each in breakdowns.items() if c not in questioned}, sign)
     question_signs(reading, Signs(positive_rows, positive, negative_rows, negative), sign)
 
 

@@ -86,7 +86,12 @@ def question_quantity(reading: Reading[SalesFileOptions]) -> None:
 def _is_count(reading: Reading[SalesFileOptions], column: int) -> bool:
     name, cells = reading.header.names[column], reading.profile[column]
     is_other = mentions(name, known.NUMBERING_WORDS) or known.is_measure(name)
-    return cells.is_whole and cells.filled > 0.9 and not (is_other or cells.is_numbering)
+    if not cells.is_whole or cells.filled <= 0.9 or is_other or cells.is_numbering:
+        return False
+    # Where there were takings, something was sold.
+    takings = reading.profile[reading.used["quantity"]].numbers
+    sold = [count for count, money in zip(cells.numbers, takings, strict=True) if money]
+    return sold.count(0) <= 0.1 * len(sold)
 
 
 def _is_priced_by(reading: Reading[SalesFileOptions], column: int) -> bool:

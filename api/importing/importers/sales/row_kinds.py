@@ -9,6 +9,7 @@ from statistics import median_low
 
 from api.importing import column_names as known
 from api.importing.faults import quoted
+from api.importing.importers.sales.ledgers import DELIVERY_SIZE, evens_out
 from api.importing.importers.unused_columns import (
     FEW_VALUES,
     REPEATS_AS_EVIDENCE,
@@ -23,7 +24,9 @@ from api.importing.parsing.reading import Reading
 from api.importing.parsing.tally import Breakdown, Count
 from api.importing.questions import choice
 from api.importing.vocabulary import (
+    BANK_TRANSFER,
     CANCELLED,
+    CHANNELS,
     DOUBTFUL,
     FINISHED,
     IN_FORCE,
@@ -31,6 +34,8 @@ from api.importing.vocabulary import (
     OTHER_MOVEMENT,
     RETURN,
     SALE,
+    SALE_OR_DELIVERY,
+    TENDERS,
     is_total,
     key,
     mentions,
@@ -39,8 +44,6 @@ from worker.questions import Question
 
 _ENOUGH_ROWS = 30
 _SLIGHT_SHARE = 0.1
-_DELIVERY_SIZE = 4
-"""Deliveries are at least this many times as large as sales."""
 
 
 def question_sales(reading: Reading[FileOptions], breakdowns: dict[int, Breakdown], sign: float) -> None:
@@ -105,6 +108,15 @@ def _named_otherwise(name: str, breakdown: Breakdown, sign: float) -> str | None
     # IN alone is also a country, and In beside Out is also where a meal was eaten.
     against |= {"in"} if is_type and "out" in map(key, breakdown.counts) else set()
     against |= set(map(key, breakdown.counts)) - NO - {""} if is_void and "" in breakdown.counts else set()
+    # Beside cash, a transfer is a payment.
+    if not TENDERS.isdisjoint(map(key, breakdown.counts)):
+        against -= BANK_TRANSFER
+    # A till calls its sales receipts, and a web shop purchases. Deliveries would be fewer or larger.
+    usual, count = max(breakdown.counts.items(), key=lambda entry: entry[1].rows)
+    whole = _sum_of(list(breakdown.counts.values()))
+    is_small = abs(count.total) / count.rows <= whole.total / whole.rows
+    if key(usual) in SALE_OR_DELIVERY and count.rows > whole.rows / 2 and is_small and sign > 0:
+        against -= {key(usual)}
     totals = {value: sign * count.total for value, count in breakdown.counts.items()}
     named = [value for value, total in totals.items() if key(value) in against and total > 0]
     if sum(totals[value] for value in named) > _SLIGHT_SHARE * sum(map(abs, totals.values())):
@@ -128,7 +140,7 @@ def _signed_otherwise(breakdown: Breakdown, sign: float) -> str | None:
     )
     if not along.rows or not against.rows:
         return None
-    are_many = against.rows >= along.rows and along.total >= _DELIVERY_SIZE * against.total / 2
+    are_many = against.rows >= along.rows and along.total >= DELIVERY_SIZE * against.total / 2
     if against.rows > along.rows or are_many or against.total >= 0.6 * along.total:
         return "Some add and some take away, as in a stock ledger."
     return None
@@ -143,17 +155,30 @@ def _sized_otherwise(reading: Reading[FileOptions], column: int, breakdown: Brea
     is_number = reading.profile[column].kind == "number" and not is_type
     if is_number or not breakdown.varies or len(counts) > FEW_VALUES / 2:
         return None
+    if _is_one_row_a_day(reading):
+        return None
     # Among few rows, sales alone differ widely in size.
-    ratio = _DELIVERY_SIZE * (1 if is_type or breakdown.rows >= _ENOUGH_ROWS else 2.5)
+    ratio = DELIVERY_SIZE * (1 if is_type or breakdown.rows >= _ENOUGH_ROWS else 2.5)
     sizes = _typical_sizes(reading, column, breakdown)
     usual = max(sizes, key=lambda value: (breakdown.counts[value].rows, -sizes[value]))
     small = breakdown.counts[usual]
-    large = _sum_of(
-        [breakdown.counts[value] for value, size in sizes.items() if size >= ratio * sizes[usual]]
-    )
+    far_larger = [value for value, size in sizes.items() if size >= ratio * sizes[usual]]
+    large = _sum_of([breakdown.counts[value] for value in far_larger if not mentions(value, CHANNELS)])
     if sizes[usual] and small.rows > large.rows > 0 and large.total >= 0.7 * abs(small.total):
         return "Some rows are few and far larger than the rest, as deliveries are."
+    if evens_out(reading, column):
+        return "For each product the two add up to about the same, as deliveries and sales do."
     return None
+
+
+def _is_one_row_a_day(reading: Reading[FileOptions]) -> bool:
+    """Large rows then take the place of small ones, as in a promotion. A delivery would stand beside one."""
+    if "product" not in reading.used or "date" not in reading.used:
+        return False
+    products, days = (reading.profile[reading.used[field]] for field in ("product", "date"))
+    places = set(zip(products.cells, days.cells, strict=True))
+    is_full = len(places) >= max(_ENOUGH_ROWS, 0.9 * len(products.values) * len(days.values))
+    return is_full and len(places) == len(days.cells) and len(products.values) > 1
 
 
 def _typical_sizes(reading: Reading[FileOptions], column: int, breakdown: Breakdown) -> dict[str, float]:
