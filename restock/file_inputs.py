@@ -1,6 +1,7 @@
 """The files that a command was given, and the options for reading each."""
 
 import re
+import shlex
 import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -31,6 +32,7 @@ _OPTIONS: dict[str, type[FileOptions]] = {
     "customer_orders": OrderFileOptions,
 }
 _WITH_OWN_FLAG = ("date_order", "decimal", "encoding")
+_SPECIAL_TO_A_SHELL = re.compile(r"[^\w .=:/,#+…-]")
 
 
 def given(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -88,6 +90,8 @@ class InputFiles:
             if option in _WITH_OWN_FLAG:
                 return f"`--{option.replace('_', '-')}{f' {value}' if value else ''}`"
             setting = f"{role}.{option}={value or '…'}"
+            if _SPECIAL_TO_A_SHELL.search(setting):
+                return f"`--read {shlex.quote(setting)}`"
             return f'`--read "{setting}"`' if " " in setting else f"`--read {setting}`"
 
         return re.sub(r"`(\w+)(?:=([^`]*))?`", flag, message)

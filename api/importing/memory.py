@@ -92,7 +92,7 @@ def _still_valid(answers: Answers, options: FileOptions, header: Header, tables:
     for option, value in answers.options.items():
         if option in REPEATABLE:
             valid[option] = [entry for entry in value if holds(option, entry)]
-        elif option not in given and option not in fields:  # `quantity` is both an option and a field.
+        elif option not in options.model_fields_set | fields:  # `quantity` is an option and a field.
             valid[option] = header.line if option == "header_row" else value
     if (answers.options.get("sales_sign"), given.get("sales_sign")) == ("negative", "positive"):
         valid.pop("opposite_sign", None)  # Negative rows were the sales, and now are returns.

@@ -11,6 +11,7 @@ from typer.testing import CliRunner
 
 from domain.errors import InvalidInput
 from restock.cli import app
+from restock.file_inputs import InputFiles
 from tests.support.client import WEEK, days_from
 
 QUICK = ("--model", "seasonal_naive", "--horizon", "7")
@@ -163,3 +164,9 @@ def test_a_wrong_flag_is_refused_in_one_line(arguments, cause):
 def test_help_imports_nothing_heavy():
     script = "import sys, restock.files; print({'numpy', 'pydantic', 'sqlalchemy'} & sys.modules.keys())"
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "set()\n"
+
+
+@pytest.mark.parametrize("value", ["SO-*", "$(date)", "a;b", 'a "b"'])
+def test_a_cell_in_a_proposed_flag_stays_text_in_a_shell(value):
+    flag = InputFiles({}, {}).in_flags("sales", f"`where=Doc:{value}`")
+    assert flag == f"`--read 'sales.where=Doc:{value}'`"

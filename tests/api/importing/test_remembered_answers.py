@@ -136,3 +136,10 @@ def test_a_remembered_series_of_documents_holds_for_new_numbers(service):
     answer = send(service, file.format(TUESDAY, 2))
     assert (codes(answer), stored(service)) == ([], {("A", MONDAY): 7, ("A", TUESDAY): 7})
     assert "left out 1." in answer.json()["warnings"][0]["detail"]
+
+
+def test_a_default_that_is_stated_outdates_a_remembered_answer(service):
+    file = "sku,stock\nA,1\nA,2"
+    send(service, file, "products", repeated_products="add_stock")
+    assert send(service, file, "products").status_code == 200
+    assert send(service, file, "products", repeated_products="refuse").status_code == 422
