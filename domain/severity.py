@@ -8,7 +8,7 @@ SEVERITIES: tuple[Severity, ...] = ("critical", "warning", "info")
 _CRITICAL = {
     *("no_history", "no_terms", "no_stock_count", "old_sales", "negative_stock"),
     *("terms_clash", "nothing_rewards_stock", "lead_time_beyond_horizon", "no_order_day"),
-    *("bad_row", "no_product"),
+    *("bad_row", "no_product", "customer_order_short"),
 }
 _INFO = {
     *("outlier", "short_history", "replaced", "stands_in", "national_holidays_only"),

@@ -1,7 +1,9 @@
 """Lets a method order through past sales, planning again each period from what was known then."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import date, timedelta
 
 import numpy as np
 from pydantic import Field
@@ -14,7 +16,9 @@ from domain.demand.request import Loaded, all_sales
 from domain.errors import InvalidInput
 from domain.inventory.assessment.warnings import cautions
 from domain.inventory.contract import Method, Search
+from domain.inventory.inputs.assemble import delivery_period
 from domain.inventory.inputs.instance import TradeRequest, planning_demand, problem_and_demand
+from domain.inventory.inputs.stated_demand import owed_by_period
 from domain.inventory.methods import AnyMethod, decide, listable
 from domain.inventory.problem import Problem
 from domain.inventory.problem.calendar import closed_today
@@ -137,21 +141,33 @@ def _by_date(trade: TradeRequest, timeline: Timeline) -> TradeRequest:
 def _as_of(trade: TradeRequest, problem: Problem, orders: Floats, period: int) -> TradeRequest:
     """The terms at the start of `period`, with the orders that are then on their way."""
     timeline = problem.timeline
+    shares = dict(zip(problem.products, problem.demand_before_delivery.tolist(), strict=True))
+
+    def delivery_day(product: str, due: int) -> date:
+        first = timeline.date_at(due)
+        days = math.ceil(shares.get(product, 0) * (timeline.date_at(due + 1) - first).days)
+        return first + timedelta(days)
+
     on_the_way: dict[str, list[IncomingOrder]] = {}
     for row, placed in np.argwhere((orders > 0) & (problem.arrival >= period)):
-        due = timeline.date_at(problem.arrival[row, placed])
-        order = IncomingOrder.model_construct(arrival_date=due, quantity=orders[row, placed])
+        day = delivery_day(problem.products[row], problem.arrival[row, placed])
+        order = IncomingOrder.model_construct(arrival_date=day, quantity=orders[row, placed])
         on_the_way.setdefault(problem.products[row], []).append(order)
     products = []
     for each in trade.products:
+        share = shares.get(each.product, 0)
         stated = [
-            order
+            order.model_copy(update={"arrival_date": delivery_day(each.product, due)})
             for order in each.open_orders or ()
-            if max(timeline.index_of(order.arrival_date), 0) >= period
+            if (due := delivery_period(timeline, order.arrival_date, share)) >= period
         ]
         booked = [
             sale for sale in each.customer_orders or () if max(timeline.index_of(sale.date), 0) >= period
         ]
         update = {"open_orders": [*stated, *on_the_way.get(each.product, ())], "customer_orders": booked}
-        products.append(each.model_copy(update={**update, "backlog": None if period else each.backlog}))
+        # The caller sets the stock and the backorders. Only what is owed under lost sales is carried here.
+        owed = 0.0
+        if each.backlog and each.product in shares:
+            owed = owed_by_period(each, problem, problem.products.index(each.product))[period:].sum()
+        products.append(each.model_copy(update={**update, "on_hand": 0, "backlog": owed}))
     return trade.model_copy(update={"products": products})

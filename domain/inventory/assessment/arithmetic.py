@@ -100,6 +100,9 @@ def arithmetic_of(
     until = np.minimum(next_where(deliveries > 0)[rows, arrival], length - 1)
     later = np.where(unlisted[rows] < NEVER, unlisted[rows], horizon)
     until = np.where(deliveries[rows, until] > 0, until, np.clip(later, arrival + 1, length - 1))
+    # An order that only bridges the time to a larger open order is held against that one.
+    due = np.minimum(next_where(longer.incoming > 0)[rows, arrival], length - 1)
+    until = np.where(longer.incoming[rows, due] >= quantity, np.minimum(until, due), until)
     planned_until, early = until, problem.demand_before_delivery[rows]
     # The smallest order allowed is as large as it is for that reason, so it is held against the next chance.
     smallest = smallest_orders(problem)[rows]

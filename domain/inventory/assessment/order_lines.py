@@ -143,7 +143,11 @@ def _reasons(problem: Problem, orders: Floats, expected: Floats, rows: Ints, per
         if ahead[index]:
             return f"Buys ahead of the price rise on {dates[rise[index]]}{notes[index]}"
         end = following[index]
-        until = f"until the delivery on {dates[end]}" if end < horizon else "to the end of the horizon"
+        until = "to the end of the horizon"
+        if end < horizon:
+            row = rows[index]
+            day = problem.arrival_date(row, end - problem.arrival[row, 0]) if problem.lead_days[row] else None
+            until = f"until the delivery on {day or dates[end]}"
         if closing[index]:
             return f"{'Builds' if untouched[index] else 'Covers demand and'} the closing stock{notes[index]}"
         return f"{'Tops up the safety stock' if untouched[index] else 'Covers demand'} {until}{notes[index]}"

@@ -30,6 +30,8 @@ from domain.schema import Notice
 
 MOST_TERM_CELLS = 8_000_000
 DAYS_A_YEAR = 365
+# A `holding_rate` from here on was probably meant as a percentage.
+DOUBTFUL_RATE = 5
 
 
 def by_period(schedule: Schedule | None, timeline: Timeline, default: float = 0) -> Floats:
@@ -100,7 +102,20 @@ def assemble(
     notices = [notice for notice in notices if notice.product in wanted]
     if trade.deliver_on_holidays is False and country is None:
         notices.append(Notice(code="field_ignored", detail="`deliver_on_holidays` needs a `country`."))
+    notices += _percentages_as_rates(own.products)
     return replace(problem, stated_terms=stated_terms(own), terms_over=terms_over), notices
+
+
+def _percentages_as_rates(terms: Sequence[ProductTerms]) -> list[Notice]:
+    rates = [(each.product, rate) for each in terms if (rate := each.holding_rate or 0) >= DOUBTFUL_RATE]
+    if not rates:
+        return []
+    (product, rate), others = rates[0], f" and {len(rates) - 1} more" if len(rates) > 1 else ""
+    detail = (
+        f"The `holding_rate` of {product!r}{others} looks like a percentage: {rate:g} is {rate:,.0%} of the "
+        f"`unit_cost` a year. For {rate:g}%, give {rate / 100:g}."
+    )
+    return [Notice(code="holding_cost_high", detail=detail)]
 
 
 def suppliers_of(trade: Trade) -> list[Supplier | None]:
@@ -125,6 +140,17 @@ def lead_time_of(terms: ProductTerms, supplier: Supplier | None, frequency: Freq
 
 def weekdays_of(terms: ProductTerms, supplier: Supplier | None, name: str) -> tuple[Weekday, ...]:
     return tuple(getattr(terms, name) or getattr(supplier, name, None) or WEEKDAYS)
+
+
+def delivery_period(timeline: Timeline, day: date, share: float) -> int:
+    """The period with whose deliveries an open order due on `day` counts. They come after `share` of each
+    period, and the nearest is taken. It is -1 if the start is nearer, so that the order counts as stock."""
+    period = timeline.index_of(day)
+    if not share:
+        return max(period, 0)
+    first = timeline.date_at(period)
+    position = period + (day - first) / (timeline.date_at(period + 1) - first)
+    return -1 if position < share / 2 else round(position - share)
 
 
 def opening_stock(terms: ProductTerms) -> tuple[float, float]:
@@ -156,7 +182,9 @@ def _all_products(trade: Trade, timeline: Timeline, closed: Closures) -> tuple[P
     }
     years = np.diff(timeline.day_offsets) / DAYS_A_YEAR
     costs["holding_cost"] += column("holding_rate", 0)[:, None] * costs["unit_cost"] * years
-    incoming, placed, notices = _open_orders(terms, timeline)
+    lead_days = np.array([days for _, days in lead_times])
+    shares = lead_days / MEAN_DAYS[timeline.frequency] % 1
+    arrived, incoming, placed, notices = _open_orders(terms, timeline, shares)
     fleet, fleets = _fleets(trade.vehicle, suppliers, incoming)
     stock_value, backorder = (
         column("stock_value", np.nan),
@@ -179,12 +207,12 @@ def _all_products(trade: Trade, timeline: Timeline, closed: Closures) -> tuple[P
         timeline=timeline,
         **costs,
         stock_value=np.where(np.isnan(stock_value), costs["unit_cost"].min(axis=1), stock_value),
-        on_hand=on_hand,
+        on_hand=on_hand + arrived,
         backlog=owed * backorder,
         incoming=incoming,
         arrival=arrival,
         order_allowed=np.array([allowed for _, allowed in calendars]) & (arrival <= last_period[:, None]),
-        lead_days=np.array([days for _, days in lead_times]),
+        lead_days=lead_days,
         last_period=last_period,
         end_value=np.nan_to_num(stock_value),
         capacity=column("capacity", np.inf),
@@ -205,24 +233,28 @@ def _all_products(trade: Trade, timeline: Timeline, closed: Closures) -> tuple[P
     return everything, notices
 
 
-def _open_orders(terms: Sequence[ProductTerms], timeline: Timeline) -> tuple[Floats, Floats, list[Notice]]:
-    """Quantities by period of arrival and by period of the order."""
+def _open_orders(
+    terms: Sequence[ProductTerms], timeline: Timeline, shares: Floats
+) -> tuple[Floats, Floats, Floats, list[Notice]]:
+    """Quantities that count as stock, by period of arrival, and by period of the order."""
     incoming, placed = np.zeros((2, len(terms), timeline.length))
-    notices = []
+    arrived, notices = np.zeros(len(terms)), []
     for row, each in enumerate(terms):
         for order in each.open_orders or ():
-            due = timeline.index_of(order.arrival_date)
-            if due < 0 and order.quantity:
+            if order.arrival_date < timeline.start and order.quantity:
                 detail = (
                     f"{order.quantity:g} were due on {order.arrival_date} and count as arriving now. "
                     "Receive, reschedule or close that order."
                 )
                 notices.append(Notice(code="overdue_order", product=each.product, detail=detail))
-            if due < timeline.length:
-                incoming[row, max(due, 0)] += order.quantity
+            due = delivery_period(timeline, order.arrival_date, shares[row])
+            if due < 0:
+                arrived[row] += order.quantity
+            elif due < timeline.length:
+                incoming[row, due] += order.quantity
             if order.order_date and 0 <= (period := timeline.index_of(order.order_date)) < timeline.length:
                 placed[row, period] += order.quantity
-    return incoming, placed, notices
+    return arrived, incoming, placed, notices
 
 
 def _fleets(

@@ -9,7 +9,9 @@ from domain.arrays import Floats, Ints
 from domain.demand.distribution import STRATIFIED, DemandDistribution, row_blocks
 from domain.demand.periods import Timeline
 from domain.inventory.inputs.assemble import opening_stock
-from domain.inventory.problem import Problem
+from domain.inventory.ordering.sizes import TOLERANCE
+from domain.inventory.problem import NEVER, Problem
+from domain.inventory.problem.horizon import lengthened
 from domain.inventory.terms import ProductTerms
 from domain.schema import Notice
 
@@ -35,6 +37,7 @@ def with_stated_demand(
         np.ones(known.mean.shape),
         np.zeros((2, *known.mean.shape)),
     )
+    longer = lengthened(problem, timeline.length)
     for row, each in own.items():
         on_sale[row] = _share_on_sale(each, timeline)
         for sale in each.customer_orders or ():
@@ -47,8 +50,10 @@ def with_stated_demand(
                 )
                 notices.append(Notice(code="overdue_customer_order", product=each.product, detail=detail))
         if not problem.backorder[row]:
-            # These customers wait, so they are served as soon as an order can come.
-            owed[row, min(problem.arrival[row, 0], timeline.length - 1)] = opening_stock(each)[1]
+            owed[row], first = owed_by_period(each, longer, row), _first_arrival(longer, row)
+            spare = np.maximum(longer.incoming[row].cumsum() - owed[row].sum(), 0)
+            supply = problem.on_hand[row] + spare
+            notices += _bookings_out_of_reach(each.product, booked[row, :first], supply[:first])
 
     def sample(rows: Ints, count: int, seed: int) -> Floats:
         paths = known.sample(rows, count, seed)
@@ -62,6 +67,31 @@ def with_stated_demand(
         mean[rows] = np.where(booked[rows] > 0, np.maximum(sampled, mean[rows]), mean[rows])
     sd = None if known.sd is None or len(uncertain) else known.sd * on_sale
     return replace(known, mean=mean, sample=sample, sd=sd).first(distribution.timeline.length), notices
+
+
+def _first_arrival(problem: Problem, row: int) -> int:
+    return int(problem.arrival[row, problem.order_allowed[row]].min(initial=NEVER))
+
+
+def owed_by_period(terms: ProductTerms, problem: Problem, row: int) -> Floats:
+    """When a backlog is served under lost sales. These customers wait: for the open orders, and then for the
+    first order that can come. After a delivery in mid-period, they count in the next period."""
+    owed, late = opening_stock(terms)[1], int(problem.lead_days[row] > 0)
+    served = np.minimum(np.pad(problem.incoming[row], (late, 0))[: problem.horizon].cumsum(), owed)
+    served[min(_first_arrival(problem, row) + late, problem.horizon - 1) :] = owed
+    return np.diff(served, prepend=0)
+
+
+def _bookings_out_of_reach(product: str, booked: Floats, supply: Floats) -> list[Notice]:
+    """`supply` is cumulative. Both span the periods before an order can arrive."""
+    short = (booked.cumsum() - supply).max(initial=0)
+    if short <= TOLERANCE:
+        return []
+    detail = (
+        f"At least {short:g} of its `customer_orders` are due before any order can arrive, and stock does "
+        "not cover them. They count as lost and are not bought. If the customer will wait, move the date."
+    )
+    return [Notice(code="customer_order_short", product=product, detail=detail)]
 
 
 def _share_on_sale(terms: ProductTerms, timeline: Timeline) -> Floats:

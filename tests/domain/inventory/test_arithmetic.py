@@ -36,6 +36,17 @@ def test_demand_that_no_order_can_reach_is_taken_off():
     assert (parts.demand, parts.lost_before_arrival, parts.safety_stock) == (40, 18, 0)
 
 
+def test_an_order_that_bridges_to_a_larger_open_order_is_held_against_it():
+    due = [{"arrival_date": day(7), "quantity": 300}]
+    parts = plan(single([10] * 20, on_hand=20, lead_time=2, order_cost=200, open_orders=due)).orders[0]
+    assert "70 demand until 2024-01-08 − 20 in stock = 50. Cover: 2 to 7 days" in parts.reason
+
+
+def test_a_reason_names_the_day_of_a_delivery_in_mid_period():
+    order = plan(single([70] * 4, on_hand=50, lead_time_days=5), frequency="week").orders[0]
+    assert order.reason.startswith("Covers demand until the delivery on 2024-01-13. 120 demand")
+
+
 def test_a_lot_that_outlasts_the_horizon_is_not_called_safety_stock():
     order = plan(steady(order_cost=20), horizon=3).orders[0]
     assert order.quantity > 250

@@ -192,6 +192,75 @@ def test_sales_before_a_delivery_in_mid_period_are_lost():
     assert (result.totals.shortage, result.products[0].stock) == (pytest.approx(200), [pytest.approx(60)])
 
 
+def test_customers_who_are_owed_wait_for_the_first_order_day():
+    result = plan(single([10] * 7, backlog=100, lead_time=2, order_days=["thu"]))
+    assert ordered(result) == {3: 100 + 20}
+
+
+def test_customers_who_are_owed_take_an_open_order_first():
+    due = [{"arrival_date": day(1), "quantity": 60}]
+    result = plan(single([0] * 4, backlog=100, lead_time=3, open_orders=due))
+    assert (result.products[0].demand, ordered(result)) == ([0, 60, 0, 40], {0: 40})
+
+
+def test_a_replay_remembers_who_is_owed_until_an_order_can_come():
+    terms = {"holding_cost": 1, "shortage_cost": 10, "backlog": 100, "lead_time": 2, "order_days": ["thu"]}
+    request = {"series": [sold([10] * 60)], "products": [{"product": "a", **terms}]}
+    result = evaluation(request, start=day(-14), replay={"periods": 10})
+    assert result.orders[0].quantity == pytest.approx(100 + 70, abs=10)
+
+
+def test_a_successor_serves_the_customers_of_the_product_that_it_replaces():
+    costs, booked = {"holding_cost": 1, "shortage_cost": 10}, [{"date": day(5), "quantity": 300}]
+    request = {
+        "series": [sold([10] * 60, "old"), sold([10] * 5, "new")],
+        "products": [
+            {"product": "old", "backlog": 200, "customer_orders": booked, **costs},
+            {"product": "new", "replaces": "old", **costs},
+        ],
+    }
+    orders = ordered(plan(request), "new")
+    assert (orders[0] >= 200, orders[5] >= 290) == (True, True)
+
+
+def test_customers_who_are_owed_wait_for_a_delivery_in_mid_period():
+    result = plan(single([0] * 3, backlog=100, lead_time_days=5), frequency="week")
+    assert (sum(ordered(result).values()), result.totals.shortage) == (pytest.approx(100), 0)
+
+
+@pytest.mark.parametrize(("due", "on_hand", "warned"), [(2, 60, True), (2, 500, False), (3, 60, False)])
+def test_a_booking_that_no_order_can_reach_draws_a_warning(due, on_hand, warned):
+    booked = [{"date": day(due), "quantity": 500}]
+    result = plan(single([0] * 5, on_hand=on_hand, lead_time=3, customer_orders=booked))
+    assert (("customer_order_short", "a") in codes(result)) == warned
+
+
+@pytest.mark.parametrize(("rate", "warned"), [(25, True), (0.25, False)])
+def test_a_holding_rate_that_looks_like_a_percentage_draws_a_warning(rate, warned):
+    result = plan(single([10], unit_cost=2, holding_cost=None, holding_rate=rate))
+    assert (("holding_cost_high", None) in codes(result)) == warned
+
+
+@pytest.mark.parametrize(("days", "due"), [(30, "2023-12-31"), (30, "2024-01-01"), (60, "2024-02-01")])
+def test_an_open_order_due_as_a_month_begins_serves_that_month(days, due):
+    on_order = [{"arrival_date": due, "quantity": 100}]
+    request = single([100] * 4, on_hand=100 * (days == 60), lead_time_days=days, open_orders=on_order)
+    assert plan(request, frequency="month").totals.fill_rate == pytest.approx(1, abs=0.005)
+
+
+@pytest.mark.parametrize("days", [1, 6, 13])
+def test_a_replay_orders_what_sells_whatever_the_lead_time_in_days(days):
+    on_order = [{"arrival_date": day(-28), "quantity": 70}]
+    terms = {"holding_cost": 1, "shortage_cost": 10, "lead_time_days": days, "open_orders": on_order}
+    request = {
+        "series": [{"product": "a", "start": day(-7 * 20), "values": [70] * 20}],
+        "products": [{"product": "a", "on_hand": 10 * days, **terms}],
+    }
+    result = evaluation(request, frequency="week", start=day(-28), replay={"periods": 4})
+    assert result.totals.fill_rate == pytest.approx(1, abs=0.005)
+    assert max(order.quantity for order in result.orders) <= 72
+
+
 def test_sizes_that_allow_no_whole_order_are_named():
     result = plan(steady(min_order=2.2, max_order=2.8))
     assert result.orders == []
