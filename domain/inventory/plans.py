@@ -75,7 +75,10 @@ class Plan(Findings, Result):
 
 
 def make_plan(request: PlanRequest, loaded: Loaded, control: Control) -> Plan:
-    instance = planning_instance(request, loaded, control.part(0, 0.3))
+    return plan_for(request, planning_instance(request, loaded, control.part(0, 0.3)), loaded, control)
+
+
+def plan_for(request: PlanRequest, instance: Instance, loaded: Loaded, control: Control) -> Plan:
     problem, distribution, paths = instance.problem, instance.distribution, instance.paths
     left_out = unplannable(request.products, set(problem.products))
     plannable = ~problem.among({notice.product for notice in left_out})
