@@ -137,7 +137,7 @@ def arithmetic_of(
 
     known = distribution.longest
     covers = (
-        _days_of_cover(known, rows, periods, units) for units in (position + lost, position + lost + quantity)
+        days_of_cover(known, rows, periods, units) for units in (position + lost, position + lost + quantity)
     )
     columns = {
         "demand": demand,
@@ -175,7 +175,7 @@ def _before(values: Floats) -> Floats:
     return np.column_stack([np.zeros(len(values)), values.cumsum(axis=1)])
 
 
-def _days_of_cover(known: DemandDistribution, rows: Ints, periods: Ints, units: Floats) -> Floats:
+def days_of_cover(known: DemandDistribution, rows: Ints, periods: Ints, units: Floats) -> Floats:
     """From the start of each period until mean demand has used these units. It goes on as the forecast
     ends."""
     sold, edges = _before(known.mean), known.timeline.day_offsets
