@@ -1,7 +1,7 @@
 """Single periods far outside a product's usual range."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -34,6 +34,10 @@ class Outliers:
 
 def find_outliers(panel: Panel) -> Outliers:
     """Values beyond a fence that are not part of a run, a weekly pattern or a yearly one."""
+    if panel.lower_bounds is not None:
+        # A mistyped sale empties the shelf in the books, so a sell-out can be too high, though never too low.
+        high = panel.sold > np.fmax.reduce(panel.values, axis=1, initial=0, keepdims=True)
+        panel = replace(panel, values=np.where(high, panel.sold, panel.values))
     suspect = np.zeros(panel.values.shape, dtype=bool)
     if panel.timeline.length >= FEWEST_VALUES:
         for block in row_blocks(len(panel.products), 4 * panel.timeline.length):

@@ -24,10 +24,20 @@ class Panel:
     def known(self) -> Flags:
         return ~np.isnan(self.values)
 
+    @property
+    def sold(self) -> Floats:
+        """`values`, with what was sold in the periods that then sold out."""
+        if self.lower_bounds is None:
+            return self.values
+        return np.where(~self.known & (self.lower_bounds > 0), self.lower_bounds, self.values)
+
     @cached_property
     def whole(self) -> Flags:
         """Products that have only ever been sold in whole units."""
-        return np.all((self.values == np.rint(self.values)) | ~self.known, axis=1)
+        values = self.values
+        if self.lower_bounds is not None:
+            values = np.where(self.known.any(axis=1, keepdims=True), values, self.sold)
+        return np.all((values == np.rint(values)) | np.isnan(values), axis=1)
 
     def take(self, rows: Ints) -> "Panel":
         bounds = None if self.lower_bounds is None else self.lower_bounds[rows]

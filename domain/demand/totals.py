@@ -32,8 +32,9 @@ def summed(panel: Panel, recipes: Mapping[str, Recipe]) -> Panel:
     """One row for each recipe.
 
     A product counts as 0 before its first known period. After that, an unknown period counts as its mean
-    so far, unless such guesses would make up half of the usual sum: then the sum is unknown too. One that
-    is unknown, and not sold out, for the last `ENDED_AFTER` periods or more has ended and adds nothing.
+    so far, or as what it sold if that is more. If such guesses would make up half of the usual sum, the sum
+    is unknown too. A product that is unknown, and not sold out, for the last `ENDED_AFTER` periods or more
+    has ended and adds nothing.
     """
     heard = panel.known if panel.lower_bounds is None else panel.known | np.isfinite(panel.lower_bounds)
     silent = ~np.logical_or.accumulate(heard[:, ::-1], axis=1)[:, ::-1]
@@ -48,9 +49,11 @@ def summed(panel: Panel, recipes: Mapping[str, Recipe]) -> Panel:
         usual[ended[rows]] = 0
         guessed = weights @ (usual * ~known)
         trusted = known.any(axis=0) & ((guessed == 0) | (2 * guessed < weights @ usual))
-        values[index, trusted] = (weights @ sold + guessed)[trusted]
-        at_least = weights @ (sold if panel.lower_bounds is None else np.fmax(sold, panel.lower_bounds[rows]))
-        bounds[index] = np.where(~trusted & (at_least > 0), at_least, np.nan)
+        least = sold if panel.lower_bounds is None else np.fmax(sold, panel.lower_bounds[rows])
+        values[index, trusted] = (weights @ np.maximum(least, usual * ~known))[trusted]
+        at_least = weights @ least
+        bounded = (at_least > 0) | (heard[rows] & ~known).any(axis=0)
+        bounds[index] = np.where(~trusted & bounded, at_least, np.nan)
     return Panel(tuple(recipes), panel.timeline, values, bounds if np.isfinite(bounds).any() else None)
 
 

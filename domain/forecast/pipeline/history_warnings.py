@@ -16,7 +16,7 @@ SWAYING_SHARE = 0.1
 
 
 def short_histories(history: Panel) -> list[Notice]:
-    counts = history.known.sum(axis=1)
+    counts = np.isfinite(history.sold).sum(axis=1)
     return [
         Notice(
             code="short_history",
@@ -55,10 +55,16 @@ def stale_histories(history: Panel) -> list[Notice]:
     """Products whose demand stops being known a season or more before the others'."""
     if not history.timeline.length:
         return []
-    unknown, notices = history.known[:, ::-1].argmax(axis=1), []
+    started = np.logical_or.accumulate(np.isfinite(history.sold), axis=1).sum(axis=1)
+    unknown, notices = np.where(history.known.any(axis=1), history.known[:, ::-1].argmax(axis=1), started), []
     for row in np.flatnonzero(unknown >= min(history.timeline.season_length, SHORT_HISTORY)):
         span = _periods(unknown[row], history.timeline)
-        if history.lower_bounds is not None and np.isfinite(history.lower_bounds[row, -1]):
+        if history.lower_bounds is not None and np.all(history.lower_bounds[row, -unknown[row] :] > 0):
+            detail = (
+                f"It has sold out in each of the last {span}, so its demand is estimated and may be higher."
+            )
+            notices.append(Notice(code="sold_out", product=history.products[row], detail=detail))
+        elif history.lower_bounds is not None and np.isfinite(history.lower_bounds[row, -1]):
             detail = (
                 f"It has been out of stock for {span}, so its forecast rests on the time before. "
                 "If it is no longer sold, do not order it."
@@ -79,8 +85,8 @@ def outlier_notices(outliers: Outliers, history: Panel, consequence: str, discou
     An old one sways it by being a large part of all sales, unless it is `discounted` or replaced. One that
     exceeds all other sales together is most likely a mistake, and is named in any case.
     """
-    line, sold = history.timeline, history.values[outliers.rows, outliers.periods]
-    ordinary = np.nansum(history.values, axis=1)[outliers.rows] - sold + outliers.usual
+    line, sold = history.timeline, history.sold[outliers.rows, outliers.periods]
+    ordinary = np.nansum(history.sold, axis=1)[outliers.rows] - sold + outliers.usual
     sways = (np.abs(sold - outliers.usual) > SWAYING_SHARE * ordinary) & (not discounted)
     raised = sways | (sold > ordinary) | (outliers.periods >= line.length - RECENT[line.frequency])
     notices = []

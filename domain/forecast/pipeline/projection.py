@@ -18,6 +18,7 @@ from domain.forecast.models.fallback import predict_safely
 from domain.forecast.pipeline import history_warnings
 from domain.forecast.pipeline.judgement_effects import place_judgements
 from domain.forecast.pipeline.regressors import Regressors, demand_regressors, stated_regressors
+from domain.forecast.pipeline.sell_outs import with_sell_outs_filled
 from domain.forecast.pipeline.training_data import TrainingData
 from domain.forecast.predictions import between, scaled
 from domain.forecast.request import ForecastingRequest
@@ -98,6 +99,7 @@ def project(
     if open_share(unreported, task.closed_dates).any():
         notices.append(history_warnings.late_sales(unreported))
 
+    task = with_sell_outs_filled(task, request.model.name == "auto" and not request.judgements)
     judged = place_judgements(request.judgements, task)
     ordinary = judged.ordinary(task.history, control)
     outliers, replacing = find_outliers(ordinary.history), request.outliers == "replace"
@@ -125,9 +127,8 @@ def project(
         fitted=fitted,
         warnings=[*notices, *judged.explained(prediction.warnings)],
     )
-    return Projection(
-        data.history, ahead, prediction.mean[:, :gap], history.whole & history.known.any(axis=1)
-    )
+    whole = history.whole & np.isfinite(history.sold).any(axis=1)
+    return Projection(data.history, ahead, prediction.mean[:, :gap], whole)
 
 
 def _fate_of_outliers(request: ForecastingRequest) -> str:

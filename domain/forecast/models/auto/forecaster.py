@@ -109,7 +109,7 @@ def forecast(task: Task) -> Prediction:
     first = max(length - SETTINGS[task.history.timeline.frequency].history, 0)
     task = _from_period(task, first)
     history, horizon = task.history, task.horizon
-    seen = history.known if history.lower_bounds is None else history.known | (history.lower_bounds > 0)
+    seen = np.isfinite(history.sold)
     order = _canonical_order(history.values)
     usable, streams = order[seen[order].any(axis=1)], np.argsort(order)
     # The horizon is left out, so that asking for a longer one changes no group.

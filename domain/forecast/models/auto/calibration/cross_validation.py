@@ -59,10 +59,10 @@ def cross_validate(factors: Factors) -> Smoothed:
     first_dispersion, end = _first_dispersion(sales), np.full((products, 1), length)
     levels, shifts = np.full(sales.values.shape, np.nan), factors.common.shifts
 
-    def states_at(origins: Ints, factor: Floats) -> States:
+    def states_at(origins: Ints, values: Floats, factor: Floats) -> States:
         states = np.zeros(origins.shape, STATE)
         given = SmoothingInputs(
-            np.ascontiguousarray(sales.values),
+            np.ascontiguousarray(values),
             np.ascontiguousarray(factor[:, :length] * shifts),
             _weights(sales, factor[:, :length]),
             sales.typical,
@@ -77,12 +77,11 @@ def cross_validate(factors: Factors) -> Smoothed:
         states["total"] *= np.take_along_axis(shifts, np.maximum(origins - 1, 0), axis=1)[..., None]
         return states
 
-    states = states_at(np.hstack([origins, end]), factors.held_out)
+    states = states_at(np.hstack([origins, end]), sales.values, factors.held_out)
     # The record of errors stays the honest one; the levels use all that is known of the seasons.
-    latest, refitted = (
-        states[:, -1:].copy(),
-        states_at(end, factors.fitted[:, :length] * factors.common.one_offs),
-    )
+    latest = states[:, -1:].copy()
+    values = sales.values if sales.fill_noise is None else sales.values - sales.fill_noise
+    refitted = states_at(end, values, factors.fitted[:, :length] * factors.common.one_offs)
     for name in ("total", "weight", "age"):
         latest[name] = refitted[name]
 

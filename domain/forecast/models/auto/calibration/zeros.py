@@ -52,7 +52,9 @@ def on_sale_odds(features: Features) -> Odds:
         features.state("zeros"),
         features.near_leads,
     )
-    back = (1 - (zeros / (zeros + leads)) ** RETURN_TAIL) / (
+    # It may have ended unseen. Otherwise a product that is not stocked in an outage never is again.
+    since = leads + features.state("unknown")
+    back = (1 - (zeros / (zeros + since)) ** RETURN_TAIL) / (
         1 + (zeros / (DISCONTINUED_AFTER * features.settings.memory)) ** 2
     )
     hazard = (features.state("outages") + PRIOR_OUTAGES) / (features.state("scored") + PRIOR_PERIODS)

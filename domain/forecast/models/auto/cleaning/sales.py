@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.special import erfcx
 
 from domain.arrays import Flags, Floats
 from domain.demand.panel import Panel
@@ -22,10 +21,6 @@ CAP_MULTIPLE, CAP_UNITS = 4, 6
 """Sales are capped at this multiple of the product's 98th percentile, plus these units."""
 TYPING_ERROR_MULTIPLE = 5
 """An entry this many times the cap is taken for a mistake, and set to the 98th percentile."""
-ANCHOR_PERIODS = 3
-"""Around a sold-out period, the level last known counts as this many periods."""
-IMPUTATION_ROUNDS = 4
-"""Of the EM algorithm that fills in the periods that sold out."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +35,10 @@ class Sales:
     """Zeros too many or too abrupt to be chance: a stock-out, a closure or the end of the product."""
     dispersion: Floats
     """Each product's variance over its mean, at its typical level."""
+    bounds: Floats | None = None
+    """What was sold in the periods that sold out, else 0. `values` holds it until they are filled in."""
+    fill_noise: Floats | None = None
+    """How far each value that was filled in lies above its conditional mean."""
 
     @cached_property
     def selling(self) -> Floats:
@@ -83,11 +82,9 @@ def nll_of_zero(mean: Floats, dispersion: Floats) -> Floats:
 
 def read_sales(panel: Panel, explained: Flags) -> Sales:
     """`explained` marks the periods in which a spike has a known cause, such as a promotion."""
-    values, settings = panel.values, SETTINGS[panel.timeline.frequency]
-    if panel.lower_bounds is not None:
-        sold = np.where(panel.lower_bounds > 0, panel.lower_bounds, np.nan)
-        values = np.where(panel.known.any(axis=1, keepdims=True), values, sold)
+    values, settings = panel.sold, SETTINGS[panel.timeline.frequency]
     positive = values > 0
+    sold_out = positive & ~panel.known
     size = ratio(np.where(positive, values, 0).sum(axis=1), positive.sum(axis=1), 1)
     smallest = np.minimum(np.where(positive, values, np.inf).min(axis=1), size)
     # The smallest sale of a product that sells every period is many customers', not one's.
@@ -95,7 +92,9 @@ def read_sales(panel: Panel, explained: Flags) -> Sales:
     unit = np.maximum(np.maximum(smallest / (2 + 8 * regularity), size / 100), panel.whole)
     values = _from_launch(np.ascontiguousarray(values) / unit[:, None])
     values = np.where(explained, values, _capped(values, settings))
-    return Sales(values, unit, panel.whole, settings, np.zeros(values.shape, bool), np.ones(len(values)))
+    bounds = np.where(sold_out, values, 0) if sold_out.any() else None
+    no_outage = np.zeros(values.shape, bool)
+    return Sales(values, unit, panel.whole, settings, no_outage, np.ones(len(values)), bounds)
 
 
 def remeasured(sales: Sales, factor: Floats) -> Sales:
@@ -112,27 +111,6 @@ def remeasured(sales: Sales, factor: Floats) -> Sales:
     zero = sales.values == 0
     site_closed = ~(sales.values > 0).any(axis=0) & ((zero_nll * zero).sum(axis=0) > SITE_CLOSED_NLL)
     return replace(sales, outage=outage | (zero & site_closed), dispersion=dispersion)
-
-
-def uncensored(sales: Sales, factor: Floats, lower_bounds: Floats) -> Sales:
-    """Fill each period that sold out with E[demand | demand ≥ what was sold], for normal demand.
-
-    A bound of 0, or well under the usual demand, says nothing, and its period stays unknown.
-    """
-    bounds, given = lower_bounds / sales.unit[:, None], sales.values
-    factor, width = factor[:, : given.shape[1]], sales.settings.local
-    # In a long stock-out no known period is near, so the level from before it stands in.
-    latest = np.maximum.accumulate(np.where(sales.selling > 0, np.arange(given.shape[1]), -1), axis=1)
-    latest = np.where(latest < 0, sales.selling.argmax(axis=1)[:, None], latest)
-    anchor = np.take_along_axis(sales.expected(factor) / factor, latest, axis=1)
-    for _ in range(IMPUTATION_ROUNDS):
-        sold, exposure = window_sums(sales.sold, width), window_sums(sales.selling * factor, width)
-        mean = factor * (sold + ANCHOR_PERIODS * anchor) / (exposure + ANCHOR_PERIODS)
-        sd = np.sqrt(sales.variance(mean)) + 1e-9
-        z = np.where(bounds > 0, (bounds - mean) / sd, -np.inf)
-        filled = mean + sd * np.sqrt(2 / np.pi) / erfcx(np.maximum(z, -1) / np.sqrt(2))
-        sales = replace(sales, values=np.where(np.isnan(given) & (z > -1), filled, given))
-    return sales
 
 
 def _from_launch(values: Floats) -> Floats:

@@ -14,7 +14,8 @@ from domain.forecast.models.auto.cleaning.closures import (
     off_seasons,
     without,
 )
-from domain.forecast.models.auto.cleaning.sales import Sales, read_sales, remeasured, uncensored
+from domain.forecast.models.auto.cleaning.sales import Sales, read_sales, remeasured
+from domain.forecast.models.auto.cleaning.sell_outs import uncensored
 from domain.forecast.models.auto.factors.common_level import CommonLevel, common_level
 from domain.forecast.models.auto.factors.covariates import (
     Covariate,
@@ -104,15 +105,19 @@ def fit_factors(task: Task) -> Factors:
     if daily and length >= 14:
         closures.append(closed_weekdays(sales.values, line.season_positions))
     if length > 1.5 * sales.settings.year:
-        closures.append(off_seasons(task.history.values, round(sales.settings.year), line))
+        closures.append(off_seasons(task.history.sold, round(sales.settings.year), line))
     for each in closures:
         sales = without(sales, each.past)
         found.open[:, length:] *= each.open
     found.sales = remeasured(sales, ones)
     fit_weekdays()
     fit_covariates()
-    if task.history.lower_bounds is not None:
-        found.sales = uncensored(found.sales, found.product(), task.history.lower_bounds)
+    if sales.bounds is not None:
+        # The first factors are those of sales, which are flatter than demand where busy periods sell out.
+        found.sales = uncensored(found.sales, found.product())
+        fit_weekdays()
+        fit_covariates()
+        found.sales = uncensored(found.sales, found.product())
     if covariates:
         fit_weekdays()
     if daily:
@@ -145,6 +150,9 @@ def fit_factors(task: Task) -> Factors:
     # Months are too few to tell a shift from a trend, and the smoothers follow both.
     if line.frequency != "month":
         found.common = common_level(found.sales, found.product())
+    if sales.bounds is not None:
+        known_in_hindsight = found.common.shifts * found.common.one_offs
+        found.sales = uncensored(found.sales, found.product()[:, :length] * known_in_hindsight)
     fit_weekdays()
     if daily:
         found.sales = without(found.sales, brief_closures(found.sales, found.open[:, :length]))

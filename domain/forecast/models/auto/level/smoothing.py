@@ -64,6 +64,8 @@ STATE = np.dtype(
         *((name, float) for name in ("sizes", "size_count")),
         # The current run of zeros, its negative log-likelihood, and the outages so far.
         *((name, float) for name in ("zeros", "zero_nll", "outages")),
+        # The periods since the last known one.
+        ("unknown", float),
     ],
     align=True,
 )
@@ -125,16 +127,17 @@ def smooth(given: SmoothingInputs, origins: Ints, states: States, levels: Floats
         # The first dispersion counts as two errors; a normal's mean absolute error is 0.8 deviations.
         now.squares, now.count = 2 * given.first_dispersion[row], 2.0
         now.error = now.far_error = 2 * 0.8 * np.sqrt(given.first_dispersion[row])
-        taken = streak = gap = zeros = 0
+        taken = streak = gap = zeros = unknown = 0
         zero_nll = outages = 0.0
         for t in range(length + 1):
             while taken < origins.shape[1] and origins[row, taken] == t:
-                now.zeros, now.zero_nll, now.outages = zeros, zero_nll, outages
+                now.zeros, now.zero_nll, now.outages, now.unknown = zeros, zero_nll, outages, unknown
                 states[row, taken] = now
                 taken += 1
             if t == length:
                 break
             y, f = given.values[row, t], given.factor[row, t]
+            unknown = unknown + 1 if np.isnan(y) else 0
             if y == 0:
                 if zeros == 0:
                     store[before_zeros] = now
