@@ -12,7 +12,16 @@ Json = dict[str, Any]
 
 _PAIRS = (("holding_cost", "holding_rate"), ("lead_time", "lead_time_days"))
 ALTERNATIVE = {name: other for pair in _PAIRS for name, other in (pair, pair[::-1])}
-_OF_ONE_PRODUCT = ("product", "name", "on_hand", "backlog", "like", "replaces")
+# A supplier's `order_cost` is a fee for its whole order, and stands in for no product's.
+_FROM_THE_SUPPLIER = (
+    "lead_time",
+    "lead_time_days",
+    "order_days",
+    "delivery_days",
+    "delays",
+    "short_deliveries",
+)
+_OF_ONE_PRODUCT = ("product", "name", "on_hand", "backlog", "lots", "like", "replaces")
 _SHAREABLE: Json = {
     name: (field.annotation, field)
     for name, field in Terms.model_fields.items()
@@ -46,6 +55,7 @@ class DefaultTerms:
     def under(self, terms: Json) -> Json:
         name = terms.get("supplier") or self._defaults.get("supplier", "")
         supplier = self._suppliers.get(name) or self._suppliers.get(name.strip().casefold(), {})
+        supplier = {term: supplier.get(term) for term in _FROM_THE_SUPPLIER}
         return terms | {
             term: value
             for term, value in self._defaults.items()

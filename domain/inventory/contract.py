@@ -9,7 +9,7 @@ from domain.control import Control
 from domain.demand.distribution import DemandDistribution
 from domain.inventory.findings import Findings
 from domain.inventory.problem import Problem
-from domain.inventory.terms import SupportsTerms
+from domain.inventory.support import SupportsTerms
 from domain.schema import Notice
 
 
@@ -25,7 +25,7 @@ class Search:
 @dataclass(frozen=True, eq=False)
 class Solution:
     orders: Floats
-    """Product × period of the order. They keep to the calendar, order sizes, vehicles and budget.
+    """Row × period of the order. They keep to the calendar, order sizes, minimum values, vehicles and budget.
     A method that looks ahead may go on past the horizon."""
     findings: Findings = field(default_factory=Findings)
     rollout: Callable[[Ints, Floats], Floats] | None = None
@@ -34,6 +34,8 @@ class Solution:
     warnings: Sequence[Notice] = ()
     method: str | None = None
     """The method that really made the orders, where that is not the one that was asked."""
+    top_ups: Floats | None = None
+    """Shaped like `orders`: the units that only make up a supplier's order, if the method knows them."""
     next_arrival: Ints | None = None
     """Set by `decide`: by product, the period of the first delivery after those listed, or `NEVER`."""
 

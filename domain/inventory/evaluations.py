@@ -22,6 +22,7 @@ from domain.inventory.assessment.outcome import (
     assess_rollout,
     fixed,
 )
+from domain.inventory.assessment.suppliers import SupplierOrder, list_supplier_orders
 from domain.inventory.contract import Search
 from domain.inventory.inputs.actuals import (
     Against,
@@ -37,9 +38,9 @@ from domain.inventory.methods import METHODS, AnyMethod
 from domain.inventory.ordering.sizes import tidy_orders
 from domain.inventory.planners.auto.method import AutoMethod
 from domain.inventory.replay import A_QUARTER, Replay, replay
-from domain.inventory.rules.catalog import POLICIES, AnyPolicy, Policy
+from domain.inventory.rules.catalog import POLICIES, AnyPolicy, Policy, binding, not_tuned_for
 from domain.inventory.rules.settings import following
-from domain.inventory.terms import stated_terms
+from domain.inventory.support import stated_terms
 from domain.limits import LONGEST_SEARCH_SECONDS
 from domain.schema import Code, Frozen, Notice, Result
 
@@ -88,7 +89,10 @@ class EvaluationRequest(TradeRequest):
             raise InvalidInput("A replay needs sales history: give `site` or `series`.", "/replay")
         choosers = [self.policy] if self.replay is None else [self.method, *self.replay.compare_with]
         for chooser in filter(None, choosers):
-            chooser.refuse_unsupported(stated_terms(self, self.only), METHODS if self.replay else POLICIES)
+            stated = stated_terms(self, self.only)
+            chooser.refuse_unsupported(
+                stated if self.replay else binding(stated), METHODS if self.replay else POLICIES
+            )
         if self.inline and self.replay is not None:
             unplannable(self.products, self.wanted_inline())
         if self.inline and self.policy is not None:
@@ -134,6 +138,8 @@ class Evaluation(Result):
     """The terms that the orders break, and the targets that they miss."""
     orders: list[Order]
     """The orders. For a policy under uncertain demand, those that it places if mean demand comes."""
+    supplier_orders: list[SupplierOrder] = Field(default_factory=list)
+    """The same orders, added up for each supplier and period."""
     loads: list[VehicleLoad]
     """What the vehicles bring, by period."""
     products: list[ProductOutcome]
@@ -181,6 +187,7 @@ def evaluate(request: EvaluationRequest, loaded: Loaded, control: Control) -> Ev
         paths=len(outcome.profit),
         breaches=[*stated, *target_breaches(problem, outcome.reachable_fill_rate, outcome.stock)],
         orders=list_orders(problem, orders, instance.distribution, names),
+        supplier_orders=list_supplier_orders(problem, orders),
         loads=list_loads(problem, orders),
         products=outcome.products(mean, instance.models, names),
         warnings=[*instance.warnings, *evaluated.warnings],
@@ -207,11 +214,18 @@ def _followed(request: EvaluationRequest, policy: Policy, loaded: Loaded, contro
     settings = policy.settings(foreseen.problem.take(known), expected, request.seed, tuning)
     left_out = policy.untunable(request.products, set(problem.products))
     rollout = following(problem, settings, expected.mean, left_out)
-    orders = tidy_orders(problem, rollout(np.arange(len(known)), distribution.mean[:, :, None])[:, :, 0])
+    on_time = following(problem.punctual, settings, expected.mean, left_out)
+    orders = tidy_orders(problem, on_time(np.arange(len(known)), distribution.mean[:, :, None])[:, :, 0])
     outcome = assess_rollout(
         problem, distribution, rollout, instance.paths, request.seed, control.part(0.7, 1)
     )
-    return _Evaluated(replace(instance, models=foreseen.models), against, orders, outcome, left_out)
+    return _Evaluated(
+        replace(instance, models=foreseen.models),
+        against,
+        orders,
+        outcome,
+        [*left_out, *not_tuned_for(problem.stated_terms)],
+    )
 
 
 def _replayed(request: EvaluationRequest, asked: Replay, loaded: Loaded, control: Control) -> _Evaluated:
@@ -230,6 +244,8 @@ def _replayed(request: EvaluationRequest, asked: Replay, loaded: Loaded, control
         )
     loaded = replace(loaded, unseen_from={})
     instance = instance_for(request, actual_demand(sales, first, stop), loaded)
+    # The orders react to one path of late and short deliveries, so they are costed on that path.
+    instance = replace(instance, paths=1)
     problem, methods = instance.problem, [request.method, *asked.compare_with]
     left_out = unplannable(request.products, set(problem.products))
     search = Search(request.time_limit, request.seed, control.part(0, 0.9))

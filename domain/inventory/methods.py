@@ -9,10 +9,13 @@ from pydantic import Field
 from domain.arrays import Flags, Floats, Ints
 from domain.choices import by_name, name_or_object
 from domain.demand.distribution import DemandDistribution
+from domain.inventory.assessment.suppliers import top_ups_for_known_demand
 from domain.inventory.contract import Method, Search, Solution
 from domain.inventory.inputs.lead_days import between_deliveries, by_delivery
-from domain.inventory.ledger import run_ledger
-from domain.inventory.ordering.sizes import readable_orders, tidy_orders
+from domain.inventory.ledger import on_mean_demand
+from domain.inventory.ordering.prices import invoices
+from domain.inventory.ordering.sizes import TOLERANCE, readable_orders, tidy_orders
+from domain.inventory.ordering.vendors import below_minimum, fees, order_values
 from domain.inventory.planners.auto.method import AutoMethod
 from domain.inventory.planners.exact.method import Exact
 from domain.inventory.planners.patterns.method import Hominv, Sominv
@@ -28,13 +31,15 @@ METHODS: dict[str, type[Method]] = by_name(_Union)
 
 
 def listable(method: Method, problem: Problem, distribution: DemandDistribution) -> Flags:
-    """Product × period: the orders that a plan may list. They arrive within the horizon, or are due today
-    and arrive while demand is still known."""
+    """Product × period: the orders that a plan may list. They arrive within the horizon. If they arrive
+    while demand is still known, they may also be due today, or be part of a supplier's order that does."""
     allowed = problem.can_order.copy()
     if method.looks_ahead(distribution):
-        allowed[:, 0] = problem.order_allowed[:, 0] & (
-            problem.arrival[:, 0] < distribution.longest.timeline.length
-        )
+        foreseen = problem.order_allowed & (problem.arrival < distribution.longest.timeline.length)
+        for index in range(len(problem.vendors)):
+            own = problem.vendor == index
+            allowed[own] = foreseen[own] & allowed[own].any(axis=0)
+        allowed[:, 0] = foreseen[:, 0]
     return allowed
 
 
@@ -44,23 +49,30 @@ def decide(
     """The method's solution over the horizon for the `plannable` products. The others get no orders."""
     method.refuse_unsupported(problem.stated_terms)
     listed = listable(method, problem, distribution)
-    rows = np.flatnonzero(plannable & listed.any(axis=1))
+    rows = np.flatnonzero(plannable & problem.over_sources(np.maximum, listed.max(axis=1)))
     orders, next_arrival = np.zeros(problem.price.shape), np.full(len(plannable), NEVER)
     if not len(rows):
         return Solution(orders)
     part = problem.take(rows)
     solution = _solved(method, part, distribution.take(rows), search)
     kept = solution.orders[:, : problem.horizon] * listed[rows]
-    orders[rows] = tidy_orders(part, kept) if distribution.certain else readable_orders(part, kept)
+    orders[rows] = _rounded(part, kept, distribution.certain)
+    top_ups = np.zeros(orders.shape)
+    if solution.top_ups is not None:
+        top_ups[rows] = readable_orders(
+            replace(part, min_order=0 * part.min_order), solution.top_ups[:, : problem.horizon]
+        )
+    elif distribution.certain:
+        top_ups = top_ups_for_known_demand(problem, orders, distribution.mean)
     unlisted = solution.orders > 0
     unlisted[:, : problem.horizon] &= ~listed[rows]
     next_arrival[rows] = np.where(unlisted, lengthened(part, unlisted.shape[1]).arrival, NEVER).min(axis=1)
     findings = solution.findings
     if findings.bound is not None and len(rows) < len(orders):
         # The bound has to speak of the same products as the totals do.
-        profits = run_ledger(problem, orders, distribution.mean[:, :, None]).product_profit[:, 0]
+        profits = on_mean_demand(problem, orders, distribution.mean).product_profit[:, 0]
         findings = findings.model_copy(update={"bound": findings.bound + np.delete(profits, rows).sum()})
-    solution = replace(solution, orders=orders, findings=findings, next_arrival=next_arrival)
+    solution = replace(solution, orders=orders, findings=findings, top_ups=top_ups, next_arrival=next_arrival)
     if (rollout := solution.rollout) is None:
         return solution
 
@@ -73,6 +85,24 @@ def decide(
         return placed
 
     return replace(solution, rollout=rollout_for_all)
+
+
+def _rounded(problem: Problem, orders: Floats, certain: bool) -> Floats:
+    """Rounding must not lose a price break or a waived fee, and no supplier's order may be left too small."""
+    tidy = tidy_orders(problem, orders)
+    rounded = tidy if certain else readable_orders(problem, orders)
+    if problem.price_breaks.size:
+        dearer = invoices(problem, rounded) * tidy > invoices(problem, tidy) * rounded * (1 + TOLERANCE)
+        rounded = np.where(dearer, tidy, rounded)
+    if not problem.vendors:
+        return rounded
+
+    def by_row(flags: Flags) -> Flags:
+        return flags[problem.vendor] & (problem.vendor >= 0)[:, None]
+
+    charged, waived = (fees(problem, *order_values(problem, each)) for each in (rounded, tidy))
+    rounded = np.where(by_row(below_minimum(problem, rounded) | (charged > waived)), tidy, rounded)
+    return rounded * ~by_row(below_minimum(problem, rounded))
 
 
 def _solved(method: Method, problem: Problem, distribution: DemandDistribution, search: Search) -> Solution:
@@ -107,5 +137,6 @@ def remainder(solution: Solution) -> Solution:
         rollout=None if rollout is None else lambda rows, demand: later(rollout(rows, demand)),
         warnings=solution.warnings,
         method=solution.method,
+        top_ups=solution.top_ups,
         next_arrival=solution.next_arrival,
     )

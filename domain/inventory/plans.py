@@ -13,7 +13,13 @@ from domain.demand.periods import Frequency, Timeline
 from domain.demand.request import Loaded
 from domain.inventory.assessment.order_lines import Order, VehicleLoad, list_loads, list_orders
 from domain.inventory.assessment.outcome import Outcome, ProductOutcome, Totals, assess, assess_jointly, fixed
-from domain.inventory.assessment.warnings import cautions, late_arrivals, missed_targets
+from domain.inventory.assessment.suppliers import (
+    OpenOrderAdvice,
+    SupplierOrder,
+    advise_on_open_orders,
+    list_supplier_orders,
+)
+from domain.inventory.assessment.warnings import cautions, expiring_stock, late_arrivals, missed_targets
 from domain.inventory.contract import Search, Solution
 from domain.inventory.findings import Findings
 from domain.inventory.inputs.assemble import assemble
@@ -22,7 +28,8 @@ from domain.inventory.inputs.instance import Instance, TradeRequest, planning_in
 from domain.inventory.methods import METHODS, AnyMethod, decide, listable, remainder
 from domain.inventory.planners.auto.method import AutoMethod
 from domain.inventory.problem.calendar import closed_today
-from domain.inventory.terms import ProductTerms, stated_terms
+from domain.inventory.support import stated_terms
+from domain.inventory.terms import ProductTerms
 from domain.limits import LONGEST_SEARCH_SECONDS
 from domain.schema import Result
 
@@ -67,7 +74,11 @@ class Plan(Findings, Result):
     """How many demand paths the figures rest on. The method has seen none of them."""
     orders: list[Order]
     """By date: those that arrive within the horizon, and all that are due today. A product has at most one in
-    a period."""
+    a period from each of its sources."""
+    supplier_orders: list[SupplierOrder] = Field(default_factory=list)
+    """The same orders, added up for each supplier and period."""
+    open_order_advice: list[OpenOrderAdvice] = Field(default_factory=list)
+    """The open orders to chase, and those that are no longer needed."""
     loads: list[VehicleLoad]
     """What the vehicles bring, by period."""
     products: list[ProductOutcome]
@@ -91,7 +102,7 @@ def plan_for(request: PlanRequest, instance: Instance, loaded: Loaded, control: 
         *left_out,
         *cautions(problem.take(rows), listable(request.method, problem, distribution)[rows]),
     ]
-    warnings += [*solution.warnings, *late_arrivals(problem, solution.orders)]
+    warnings += [*solution.warnings, *late_arrivals(problem, solution.orders), *expiring_stock(outcome)]
     warnings += missed_targets(outcome, solution.orders, warnings)
     return Plan(
         **dict(solution.findings),
@@ -104,7 +115,11 @@ def plan_for(request: PlanRequest, instance: Instance, loaded: Loaded, control: 
         totals_if_replanned=if_replanned,
         profit_quantiles=outcome.profit_quantiles(),
         paths=paths,
-        orders=list_orders(problem, solution.orders, distribution, names, solution.next_arrival),
+        orders=list_orders(
+            problem, solution.orders, distribution, names, solution.next_arrival, solution.top_ups
+        ),
+        supplier_orders=list_supplier_orders(problem, solution.orders),
+        open_order_advice=advise_on_open_orders(outcome, solution.orders, instance.terms),
         loads=list_loads(problem, solution.orders),
         products=outcome.products(distribution.mean, instance.models, names),
         warnings=[*instance.warnings, *warnings],
@@ -134,6 +149,7 @@ def _solve(
     search = Search(request.time_limit, request.seed, control)
     terms = {each.product: each for each in instance.terms}
     placed = np.array([_placed_today(terms[product], problem.timeline) for product in problem.products])
+    placed = placed * (problem.source_rank == 0)
     if not placed.any():
         return decide(request.method, closed_today(problem, settled), distribution, plannable, search)
     search = replace(search, control=control.part(0, 0.5))
@@ -147,12 +163,12 @@ def _solve(
     search = replace(search, control=control.part(0.5, 1))
     first = decide(
         request.method,
-        replace(before, on_hand=problem.on_hand, backlog=problem.backlog),
+        replace(before, on_hand=problem.on_hand, backlog=problem.backlog, luck=problem.luck),
         distribution,
         plannable,
         search,
     )
-    return remainder(first) if _same(first.orders[:, 0], placed) else solution
+    return remainder(first) if _same(problem.pooled(first.orders[:, 0]), placed) else solution
 
 
 def _same(proposed: Floats, placed: Floats) -> bool:

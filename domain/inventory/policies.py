@@ -20,7 +20,7 @@ from domain.inventory.rules.catalog import POLICIES, AnyPolicy, OrderUpToPolicy,
 from domain.inventory.rules.formulas import unit_shortage_cost
 from domain.inventory.rules.settings import Settings
 from domain.inventory.rules.steady_state import Performance, SteadyState
-from domain.inventory.terms import stated_terms
+from domain.inventory.support import stated_terms
 from domain.schema import Frozen, Notice, Result
 
 # Simulated fill rates of a sound policy scatter this far below the target.

@@ -1,9 +1,11 @@
 """Lets a method order through past sales, planning again each period from what was known then."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from typing import Any
 
 import numpy as np
 from pydantic import Field
@@ -16,21 +18,24 @@ from domain.demand.request import Loaded, all_sales
 from domain.errors import InvalidInput
 from domain.inventory.assessment.warnings import cautions
 from domain.inventory.contract import Method, Search
-from domain.inventory.inputs.assemble import delivery_period
 from domain.inventory.inputs.instance import TradeRequest, planning_demand, problem_and_demand
+from domain.inventory.inputs.opening import delivery_period
+from domain.inventory.inputs.sources import rows_of
 from domain.inventory.inputs.stated_demand import owed_by_period
 from domain.inventory.methods import AnyMethod, decide, listable
 from domain.inventory.problem import Problem
 from domain.inventory.problem.calendar import closed_today
-from domain.inventory.problem.horizon import shortened
-from domain.inventory.simulation.simulator import simulate
-from domain.inventory.simulation.state import FixedOrders, on_time
-from domain.inventory.terms import SCHEDULED_TERMS, IncomingOrder, Schedule, Step
+from domain.inventory.problem.horizon import lengthened
+from domain.inventory.simulation.deliveries import has_come, scenarios_of
+from domain.inventory.simulation.simulator import state_at
+from domain.inventory.simulation.state import Scenarios, State
+from domain.inventory.terms import SCHEDULED_TERMS, IncomingOrder, Lot, Schedule, Step, Trade
 from domain.limits import LONGEST_HORIZON, LONGEST_SEARCH_SECONDS
 from domain.schema import Frozen, Notice
 
 A_QUARTER: dict[Frequency, int] = {"day": 91, "week": 13, "month": 3}
 MOST_PRODUCT_PLANS = 1_000_000
+LONGEST_AGE = 120
 
 
 class Replay(Frozen):
@@ -75,6 +80,9 @@ def replay(
     if request.series is not None:
         loaded = _with_series(request, loaded)
     buyers = [Buyer(method, np.zeros(actual.shape), np.zeros(size, dtype=np.int64), {}) for method in methods]
+    # The ages of stock that outlives the replay matter to its last plans.
+    longer = lengthened(problem, periods + min(int(problem.shelf_life.max()), LONGEST_AGE))
+    scenarios = scenarios_of(problem, actual[:, :, None])
     time_limit = min(search.time_limit, LONGEST_SEARCH_SECONDS / plans)
     for period, today in enumerate(problem.timeline.dates):
         control = search.control.part(period / periods, (period + 1) / periods)
@@ -83,10 +91,11 @@ def replay(
         forecast = _same_products(future.distribution, problem)
         step = Search(time_limit, search.seed, Control(should_stop=control.should_stop))
         for buyer in buyers:
-            now, distribution, _ = problem_and_demand(_as_of(trade, problem, buyer.orders, period), forecast)
+            stock = state_at(period, longer, scenarios, buyer.orders)
+            terms = _as_of(trade, problem, scenarios, buyer.orders, period)
+            now, distribution, _ = problem_and_demand(_with_lots(terms, problem, stock, period), forecast)
             rows = problem.rows_of(now.products)
-            on_hand, backlog = _stock_at(period, problem, buyer.orders, actual)
-            now = replace(now, on_hand=on_hand[rows], backlog=backlog[rows])
+            now = replace(now, on_hand=stock.on_hand[rows, 0], backlog=stock.backlog[rows, 0])
             now = closed_today(now, buyer.next_review[rows] > period)
             listed = listable(buyer.method, now, distribution)
             buyer.next_review[rows[listed[:, 0]]] = period + buyer.method.periods_between_reviews
@@ -98,15 +107,6 @@ def replay(
             buyer.warnings.update({(each.code, each.product): each for each in notices})
         control.report(1)
     return buyers
-
-
-def _stock_at(period: int, problem: Problem, orders: Floats, actual: Floats) -> tuple[Floats, Floats]:
-    """The stock and the backlog at the start of this period."""
-    if not period:
-        return problem.on_hand, problem.backlog
-    past = shortened(problem, period)
-    trace = simulate(past, on_time(past, actual[:, :period, None]), FixedOrders(orders[:, :period, None]))
-    return trace.stock[:, -1, 0], trace.unmet[:, -1, 0] * problem.backorder
 
 
 def _with_series(request: TradeRequest, loaded: Loaded) -> Loaded:
@@ -131,14 +131,56 @@ def _by_date(trade: TradeRequest, timeline: Timeline) -> TradeRequest:
             Step.model_construct(from_=timeline.date_at(t), value=value) for t, value in enumerate(schedule)
         ]
 
-    products = [
-        each.model_copy(update={name: dated(getattr(each, name)) for name in SCHEDULED_TERMS})
-        for each in trade.products
-    ]
+    def all_dated(terms: Frozen) -> dict[str, Any]:
+        return {name: dated(value) for name, value in terms if name in SCHEDULED_TERMS}
+
+    products = []
+    for each in trade.products:
+        sources = each.sources and [source.model_copy(update=all_dated(source)) for source in each.sources]
+        products.append(each.model_copy(update={**all_dated(each), "sources": sources}))
     return trade.model_copy(update={"products": products, "budget": dated(trade.budget)})
 
 
-def _as_of(trade: TradeRequest, problem: Problem, orders: Floats, period: int) -> TradeRequest:
+def _still_open(trade: Trade, problem: Problem, period: int) -> dict[str, list[tuple[IncomingOrder, int]]]:
+    """By product, the request's open orders that have not come before `period`, and when each is due."""
+    timeline, found = problem.timeline, defaultdict(list)
+    shares, unreliable = problem.demand_before_delivery, problem.unreliable
+    for own in rows_of(trade, timeline.frequency):
+        first = problem.row_of.get(own.terms.product)
+        row = None if first is None else first + own.rank
+        for order in own.terms.open_orders or ():
+            due = delivery_period(timeline, order.arrival_date, 0 if row is None else shares[row])
+            is_open = due >= period
+            if row is not None and unreliable[row] and not is_open:
+                due = timeline.index_of(order.arrival_date) if order.arrival_date < timeline.start else due
+                is_open = not has_come(problem, row, due, period)
+            if is_open:
+                found[own.terms.product].append((order, due))
+    return found
+
+
+def _with_lots(trade: TradeRequest, problem: Problem, stock: State, period: int) -> TradeRequest:
+    """The terms with the ages of this stock. Whatever lasts longer than `stock` tells counts as fresh."""
+    if not period or not problem.perishes.any():
+        return trade
+    products, perishes = [], problem.perishes
+    for each in trade.products:
+        if (row := problem.row_of.get(each.product)) is not None and perishes[row]:
+            lots = [
+                Lot.model_construct(
+                    quantity=stock.lots[row, 0, last], last_date=problem.timeline.date_at(last)
+                )
+                for last in np.flatnonzero(stock.lots[row, 0, :-1]).tolist()
+                if last >= period
+            ]
+            each = each.model_copy(update={"lots": lots, "on_hand": stock.on_hand[row, 0]})
+        products.append(each)
+    return trade.model_copy(update={"products": products})
+
+
+def _as_of(
+    trade: TradeRequest, problem: Problem, scenarios: Scenarios, orders: Floats, period: int
+) -> TradeRequest:
     """The terms at the start of `period`, with the orders that are then on their way."""
     timeline = problem.timeline
     shares = dict(zip(problem.products, problem.demand_before_delivery.tolist(), strict=True))
@@ -149,17 +191,17 @@ def _as_of(trade: TradeRequest, problem: Problem, orders: Floats, period: int) -
         return first + timedelta(days)
 
     on_the_way: dict[str, list[IncomingOrder]] = {}
-    for row, placed in np.argwhere((orders > 0) & (problem.arrival >= period)):
+    for row, placed in np.argwhere((orders > 0) & (scenarios.arrival[:, :, 0] >= period)):
         day = delivery_day(problem.products[row], problem.arrival[row, placed])
-        order = IncomingOrder.model_construct(arrival_date=day, quantity=orders[row, placed])
+        order = IncomingOrder.model_construct(
+            arrival_date=day, quantity=orders[row, placed], supplier=problem.suppliers[row]
+        )
         on_the_way.setdefault(problem.products[row], []).append(order)
-    products = []
+    still_open, products = _still_open(trade, problem, period), []
     for each in trade.products:
-        share = shares.get(each.product, 0)
         stated = [
             order.model_copy(update={"arrival_date": delivery_day(each.product, due)})
-            for order in each.open_orders or ()
-            if (due := delivery_period(timeline, order.arrival_date, share)) >= period
+            for order, due in still_open.get(each.product, ())
         ]
         booked = [
             sale for sale in each.customer_orders or () if max(timeline.index_of(sale.date), 0) >= period
@@ -168,6 +210,6 @@ def _as_of(trade: TradeRequest, problem: Problem, orders: Floats, period: int) -
         # The caller sets the stock and the backorders. Only what is owed under lost sales is carried here.
         owed = 0.0
         if each.backlog and each.product in shares:
-            owed = owed_by_period(each, problem, problem.products.index(each.product))[period:].sum()
+            owed = owed_by_period(each, problem, problem.row_of[each.product])[period:].sum()
         products.append(each.model_copy(update={**update, "on_hand": 0, "backlog": owed}))
     return trade.model_copy(update={"products": products})

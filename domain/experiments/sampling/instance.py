@@ -12,7 +12,7 @@ from domain.experiments.generators.contract import Generator
 from domain.experiments.sampling.chunks import Effort
 from domain.experiments.sampling.efforts import drawing_effort, forecasting_effort
 from domain.experiments.sampling.generated_demand import generated_demand, synthetic_timeline
-from domain.inventory.inputs.assemble import check_schedules
+from domain.inventory.inputs.assemble import by_row, check_schedules
 from domain.inventory.inputs.instance import (
     TradeRequest,
     check_size,
@@ -79,7 +79,10 @@ def simulated_instance(
     if request.has_demand or generator is None:
         instance = instance_of(request, loaded, control)
         expected = instance.distribution
-        actual = generated_demand(generator, expected, request, loaded) if generator else expected
+        actual = expected
+        if generator:
+            by_product = expected.take(instance.problem.product_rows)
+            actual = by_row(generated_demand(generator, by_product, request, loaded), instance.problem)
         return SimulatedInstance(instance.problem, expected, actual, instance.warnings)
     wanted = None if request.only is None else set(request.only)
     products = tuple(each.product for each in request.products if wanted is None or each.product in wanted)

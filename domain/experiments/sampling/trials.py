@@ -30,20 +30,20 @@ class Trial:
     """Product × path, over the whole horizon."""
 
     profit: Floats
-    """Before transport, which products share."""
+    """Before transport and fees, which products share."""
     demand: Floats
     short: Floats
     stockouts: Floats
     """Periods in which stock did not cover demand."""
     average_stock: Floats
-    transport: Floats
-    """By path, or one for all."""
+    shared_costs: Floats
+    """Transport and fees: by path, or one for all."""
 
     def totals(self) -> dict[str, Floats]:
         """By path, for all products together."""
         demand = self.demand.sum(axis=0)
         return {
-            "profit": self.profit.sum(axis=0) - self.transport,
+            "profit": self.profit.sum(axis=0) - self.shared_costs,
             "fill_rate": 1 - self.short.sum(axis=0) / np.where(demand > 0, demand, 1),
             "stockouts": self.stockouts.sum(axis=0),
             "average_stock": self.average_stock.sum(axis=0),
@@ -53,13 +53,14 @@ class Trial:
 
 def try_orders(problem: Problem, ordering: Ordering, demand: Floats) -> Trial:
     ledger = run_ledger(problem, ordering(np.arange(len(demand)), demand), demand)
+    rows = problem.product_rows
     return Trial(
-        profit=ledger.product_profit,
-        demand=demand.sum(axis=1),
-        short=ledger.short.sum(axis=1),
-        stockouts=(ledger.short > TOLERANCE * np.maximum(demand, 1)).sum(axis=1).astype(float),
-        average_stock=ledger.stock.mean(axis=1),
-        transport=ledger.transport,
+        profit=ledger.product_profit[rows],
+        demand=demand.sum(axis=1)[rows],
+        short=ledger.short.sum(axis=1)[rows],
+        stockouts=(ledger.short > TOLERANCE * np.maximum(demand, 1)).sum(axis=1).astype(float)[rows],
+        average_stock=ledger.stock.mean(axis=1)[rows],
+        shared_costs=ledger.transport + ledger.fees,
     )
 
 

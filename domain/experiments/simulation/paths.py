@@ -1,24 +1,27 @@
 """The simulation that runs orders or a standing policy over many demand paths."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from operator import add
 from typing import Any
 
 import numpy as np
 
-from domain.arrays import listed
+from domain.arrays import Floats, listed
 from domain.control import Control
+from domain.demand.distribution import derived_seed
 from domain.demand.request import Loaded
 from domain.errors import InvalidInput
 from domain.experiments.sampling.chunks import Effort, check_seconds, even_part
 from domain.experiments.sampling.efforts import policy_effort
 from domain.experiments.sampling.instance import instance_effort, simulated_instance
-from domain.experiments.sampling.trials import CERTAIN, numbered_paths, try_orders, tuned_and_followed
+from domain.experiments.sampling.trials import CERTAIN, numbered_paths, try_orders
 from domain.experiments.simulation.monte_carlo import Moments, distribution_of, figure, mean_of
 from domain.experiments.simulation.schema import SimulatedProduct, Simulation, SimulationInputs
 from domain.inventory.assessment.outcome import fixed
 from domain.inventory.inputs.given_orders import order_array
+from domain.inventory.rules.catalog import not_tuned_for
+from domain.inventory.rules.settings import following
 
 DEFAULT_PATHS, FEWEST_DEFAULT_PATHS, DEFAULT_CELLS = 10_000, 250, 100_000_000
 # Every chunk stores its own sums for every product.
@@ -65,16 +68,21 @@ class PathSimulation:
         problem = instance.problem
         if inputs.policy is None:
             orders, notices = order_array(inputs.orders or [], problem, inputs.only)
-            ordering = fixed(orders)
         else:
             notices = inputs.policy.untunable(inputs.products, set(problem.products))
-            ordering = tuned_and_followed(
-                inputs.policy, problem, instance.expected, notices, inputs.seed, control.part(0.2, 0.4)
-            )
-        totals, moments = [], None
+            settings = inputs.policy.settings(problem, instance.expected, inputs.seed, control.part(0.2, 0.4))
+        totals: list[dict[str, Floats]] = []
+        moments = None
         numbers = even_part(self.paths, self.chunks, index)
         for demand in numbered_paths(instance.actual, numbers, inputs.seed, control.part(0.4, 1)):
-            trial = try_orders(problem, ordering, demand)
+            # Each block of paths gets late and short deliveries of its own.
+            own_luck = replace(problem, luck=derived_seed(inputs.seed, index, len(totals)))
+            if inputs.policy is None:
+                trial = try_orders(own_luck, fixed(orders), demand)
+            else:
+                trial = try_orders(
+                    own_luck, following(own_luck, settings, instance.expected.mean, notices), demand
+                )
             totals.append(trial.totals())
             figures = [trial.profit, trial.stockouts, trial.stockouts > 0, trial.short, trial.demand]
             own = Moments.of(np.stack(figures, axis=1))
@@ -85,8 +93,10 @@ class PathSimulation:
             "moments": [moments.count, moments.means.tolist(), moments.products.tolist()],
         }
         if index == 0:
-            notices = [*instance.warnings, *notices, *([CERTAIN] if instance.actual.certain else [])]
-            chunk["products"] = list(problem.products)
+            is_certain = instance.actual.certain and not problem.unreliable.any()
+            notices = [*instance.warnings, *notices, *([CERTAIN] if is_certain else [])]
+            notices += not_tuned_for(problem.stated_terms) if inputs.policy else []
+            chunk["products"] = list(problem.row_of)
             chunk["result"] = {
                 "start": problem.timeline.start.isoformat(),
                 "frequency": problem.timeline.frequency,

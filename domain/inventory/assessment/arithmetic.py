@@ -22,7 +22,8 @@ LONGEST_GUESS = 120
 
 
 class Arithmetic(Frozen):
-    """quantity = demand − lost_before_arrival + safety_stock + backlog − stock − on_order + rounding.
+    """quantity = demand − lost_before_arrival + expiring + safety_stock + backlog − stock − on_order
+    + rounding.
 
     All are units, if mean demand comes and the earlier orders are placed as listed.
     """
@@ -34,6 +35,8 @@ class Arithmetic(Frozen):
     """Expected from the order's date until then."""
     lost_before_arrival: float
     """The part of it that finds the shelf empty before this order can arrive, and is lost."""
+    expiring: float = 0
+    """Stock that expires unsold before the last period that the order has to cover."""
     safety_stock: float
     """Meant to be left by then: against higher demand, for a stock target, or bought ahead. Below 0, it is
     demand that the order leaves unserved."""
@@ -42,7 +45,7 @@ class Arithmetic(Frozen):
     stock: float
     """On hand on the order's date."""
     on_order: float
-    """Ordered earlier, and due by then."""
+    """Ordered earlier or from another source, and due by then."""
     rounding: float
     """Added to make whole packs or the smallest order."""
     days_of_cover_before: float | None
@@ -53,6 +56,7 @@ class Arithmetic(Frozen):
     def sentence(self, quantity: float) -> str:
         parts = [
             (-self.lost_before_arrival, "lost before it arrives"),
+            (self.expiring, "expiring"),
             (self.safety_stock, "safety stock" if self.safety_stock > 0 else "left unserved"),
             (self.backlog, "owed"),
             (-self.stock, "in stock"),
@@ -95,27 +99,36 @@ def arithmetic_of(
     )
     length, orders = longer.horizon, np.pad(orders, ((0, 0), (0, longer.horizon - horizon)))
     mean = demand_over(distribution, length).mean
-    arrival, deliveries = np.minimum(arrival, length - 2), by_arrival(longer, orders)
+    trace = simulate(longer, on_time(longer, mean[:, :, None]), FixedOrders(orders[:, :, None]))
+    own_deliveries, smallest, packs = (
+        by_arrival(longer, orders),
+        smallest_orders(problem)[rows],
+        problem.pack_size[rows],
+    )
+    possible = problem.pooled(by_arrival(longer, longer.can_order.astype(float)))
+    arrival, deliveries, incoming = (
+        np.minimum(arrival, length - 2),
+        *map(problem.pooled, (own_deliveries, longer.incoming)),
+    )
+    # From here on, an order is held against all of its product's stock, whichever source that comes from.
+    sources, rows, unlisted = rows, problem.stock_row[rows], problem.over_sources(np.minimum, unlisted)
 
     until = np.minimum(next_where(deliveries > 0)[rows, arrival], length - 1)
     later = np.where(unlisted[rows] < NEVER, unlisted[rows], horizon)
     until = np.where(deliveries[rows, until] > 0, until, np.clip(later, arrival + 1, length - 1))
     # An order that only bridges the time to a larger open order is held against that one.
-    due = np.minimum(next_where(longer.incoming > 0)[rows, arrival], length - 1)
-    until = np.where(longer.incoming[rows, due] >= quantity, np.minimum(until, due), until)
+    due = np.minimum(next_where(incoming > 0)[rows, arrival], length - 1)
+    until = np.where(incoming[rows, due] >= quantity, np.minimum(until, due), until)
     planned_until, early = until, problem.demand_before_delivery[rows]
     # The smallest order allowed is as large as it is for that reason, so it is held against the next chance.
-    smallest = smallest_orders(problem)[rows]
     is_least = (quantity <= smallest * (1 + TOLERANCE)) & (smallest > 1)
-    possible = next_where(by_arrival(longer, longer.can_order.astype(float)) > 0)[rows, arrival]
-    until = np.where(is_least, np.minimum(until, possible), until)
+    until = np.where(is_least, np.minimum(until, next_where(possible > 0)[rows, arrival]), until)
 
-    trace = simulate(longer, on_time(longer, mean[:, :, None]), FixedOrders(orders[:, :, None]))
     unmet, waits = trace.unmet[:, :, 0], problem.backorder[:, None]
     opening = np.column_stack([problem.on_hand, trace.stock[:, :, 0]])
     backlog = np.column_stack([problem.backlog, unmet * waits])[rows, periods]
-    sold, lost_by, opened, ordered, arrived = map(
-        _before, (mean, unmet * ~waits, longer.incoming, orders, deliveries)
+    sold, lost_by, expired, opened, ordered, arrived = map(
+        _before, (mean, unmet * ~waits, trace.expired[:, :, 0], incoming, orders, deliveries)
     )
 
     def demand_until(stop: Ints) -> Floats:
@@ -125,14 +138,17 @@ def arithmetic_of(
     lost = lost_by[rows, arrival] - lost_by[rows, periods]
     lost += np.maximum(early * mean[rows, arrival] - opening[rows, arrival], 0) * ~problem.backorder[rows]
     on_order = opened[rows, until] - opened[rows, periods] + ordered[rows, periods] - arrived[rows, periods]
-    position = stock - backlog + on_order
+    from_all = arrived[rows, until] - arrived[rows, periods] + opened[rows, until] - opened[rows, periods]
+    on_order = np.where(problem.has_sources[sources], np.maximum(from_all - quantity, 0), on_order)
+    expiring = expired[rows, np.maximum(until - 1, arrival)] - expired[rows, periods]
+    position = stock - backlog + on_order - expiring
     spare = position + quantity + lost - demand
     # What is left at the planned delivery, beyond the least that any of the product's orders leaves, is
     # rounding.
     put_off = demand_until(planned_until) - demand
     least_left = np.full(len(orders), np.inf)
     np.minimum.at(least_left, rows, np.maximum(spare - put_off, 0))
-    most_rounding = np.where(is_least, quantity, problem.pack_size[rows] * (problem.pack_size[rows] != 1))
+    most_rounding = np.where(is_least, quantity, packs * (packs != 1))
     rounding = np.clip(spare - least_left[rows], 0, most_rounding)
 
     known = distribution.longest
@@ -142,6 +158,7 @@ def arithmetic_of(
     columns = {
         "demand": demand,
         "lost_before_arrival": lost,
+        "expiring": expiring,
         "backlog": backlog,
         "stock": stock,
         "on_order": on_order,
@@ -149,7 +166,9 @@ def arithmetic_of(
     }
     columns = {name: np.round(values, DECIMALS) for name, values in columns.items()}
     supplied = quantity + columns["stock"] + columns["on_order"] + columns["lost_before_arrival"]
-    columns["safety_stock"] = supplied - columns["demand"] - columns["backlog"] - columns["rounding"]
+    columns["safety_stock"] = (
+        supplied - columns["demand"] - columns["expiring"] - columns["backlog"] - columns["rounding"]
+    )
     dates = longer.timeline.dates
     days = np.where(early > 0, problem.lead_days[rows], 0)
     firsts = until - (days // MEAN_DAYS[problem.timeline.frequency]).astype(int)

@@ -6,18 +6,18 @@ import numpy as np
 
 from domain.arrays import Flags, Floats
 from domain.inventory.assessment.targets import lacking, reached_targets, shortfall
-from domain.inventory.ledger import run_ledger
-from domain.inventory.ordering.prices import purchase_cost, spending
+from domain.inventory.ledger import on_mean_demand
+from domain.inventory.ordering.prices import invoices, spending
 from domain.inventory.ordering.sizes import RELATIVE_ERROR, down_to_multiple
 from domain.inventory.ordering.vehicles import (
     booked_trips,
     extra_trips,
-    free_space,
+    loads_of,
+    most_load,
     most_trips,
     space_for,
-    space_taken,
-    trips_for,
 )
+from domain.inventory.ordering.vendors import below_minimum, order_values
 from domain.inventory.problem import NEVER, Problem
 from domain.inventory.problem.calendar import at_arrival, by_arrival
 from domain.schema import Frozen
@@ -44,7 +44,7 @@ def exceeds(amount: Floats, limit: Floats) -> Flags:
 
 
 def order_breaches(problem: Problem, orders: Floats, expected: Floats, known: int = NEVER) -> list[Breach]:
-    """Breaches of the calendar, order sizes, budget and vehicles, and of capacity on `expected` demand.
+    """Breaches of the calendar, sizes, values, budget and vehicles, and of capacity on `expected` demand.
 
     Today's order may arrive after the horizon, as long as that is within the `known` periods of demand.
     """
@@ -53,7 +53,9 @@ def order_breaches(problem: Problem, orders: Floats, expected: Floats, known: in
     least, pack = problem.min_order[:, None], problem.pack_size[:, None]
     off_pack = orders - down_to_multiple(orders + SLACK * pack, pack) > SLACK * pack + RELATIVE_ERROR * orders
     room = _room(problem, orders, expected)
-    unseen = late & ((np.arange(problem.horizon) > 0) | (problem.arrival >= known))
+    # A late line may be needed to make up its supplier's order.
+    is_later = (np.arange(problem.horizon) > 0) & (problem.vendor < 0)[:, None]
+    unseen = late & (is_later | (problem.arrival >= known))
     rules = [
         ("lead_time", unseen, orders, "{:g} would arrive after the horizon, so it is not counted."),
         ("end_date", ended, orders, "{:g} would arrive after its last day on sale."),
@@ -86,8 +88,10 @@ def _room(problem: Problem, orders: Floats, expected: Floats) -> Floats:
     """By period of the order, the space left for new orders when it arrives."""
     if np.isinf(problem.capacity).all():
         return np.full(orders.shape, np.inf)
-    left = run_ledger(problem, orders, expected[:, :, None]).stock[:, :-1, 0]
-    before = np.column_stack([problem.on_hand, left]) + problem.incoming
+    left = on_mean_demand(problem, orders, expected).stock[:, :-1, 0]
+    before = (np.column_stack([problem.on_hand, left]) + problem.pooled(problem.incoming))[problem.stock_row]
+    deliveries = by_arrival(problem, orders)
+    before += problem.over_sources(np.add, deliveries) - deliveries
     return at_arrival(problem, np.maximum(problem.capacity[:, None] - before, 0))
 
 
@@ -101,8 +105,16 @@ def _shared_breaches(problem: Problem, orders: Floats) -> list[Breach]:
         )
         for period in np.flatnonzero(exceeds(spent, problem.budget))
     ]
-    space = space_taken(problem, by_arrival(problem, orders))
-    for fleet, added in zip(problem.fleets, extra_trips(problem, space), strict=True):
+    values = order_values(problem, orders)[0]
+    for index, period in np.argwhere(below_minimum(problem, orders)):
+        vendor = problem.vendors[index]
+        detail = (
+            f"The order from {vendor.name} is worth {values[index, period] + vendor.placed[period]:g}, "
+            f"below its `min_value` of {vendor.min_value:g}."
+        )
+        breaches.append(Breach(term="min_value", date=dates[period], detail=detail))
+    loads = loads_of(problem, by_arrival(problem, orders))
+    for fleet, added in zip(problem.fleets, extra_trips(problem, loads), strict=True):
         most, trips = fleet.vehicle.max_per_period, added + booked_trips(fleet)
         whose = f" of {fleet.supplier}" if fleet.supplier else ""
         breaches += [
@@ -148,15 +160,15 @@ def binding_terms(problem: Problem, orders: Floats, expected: Floats) -> dict[st
     binding = {
         "max_order": exceeds(larger, problem.max_order),
         "capacity": exceeds(larger, _room(problem, orders, expected)),
-        "budget": exceeds(purchase_cost(larger - orders, problem.unit_cost), spare_money),
+        "budget": exceeds(invoices(problem, larger) - invoices(problem, orders), spare_money),
         "max_per_period": np.zeros(orders.shape, dtype=bool),
     }
-    space = space_taken(problem, by_arrival(problem, orders))
+    loads = loads_of(problem, by_arrival(problem, orders))
     for index, fleet in enumerate(problem.fleets):
         if fleet.vehicle.max_per_period is not None:
             rows = problem.fleet == index
-            more = space_for(larger[rows], fleet.compartment) - space_for(orders[rows], fleet.compartment)
-            due = arrival[rows]
-            needed = trips_for(space[index, due] + more, free_space(fleet)[due], fleet.space_per_vehicle)
-            binding["max_per_period"][rows] = needed > most_trips(fleet)[due]
+            units, spare = (larger - orders)[rows], (most_load(fleet) - loads[index])[:, arrival[rows]]
+            space = space_for(larger[rows], fleet.compartment) - space_for(orders[rows], fleet.compartment)
+            more = np.array([space, units * problem.weight[rows, None], units * problem.volume[rows, None]])
+            binding["max_per_period"][rows] = exceeds(more, spare).any(axis=0)
     return {term: flags & problem.can_order for term, flags in binding.items()}

@@ -9,10 +9,10 @@ from domain.arrays import Floats, Ints, listed
 from domain.demand.distribution import DemandDistribution
 from domain.inventory.assessment.arithmetic import Arithmetic, arithmetic_of
 from domain.inventory.assessment.breaches import binding_terms
-from domain.inventory.ledger import run_ledger
-from domain.inventory.ordering.prices import purchase_cost
-from domain.inventory.ordering.sizes import TOLERANCE, smallest_orders
-from domain.inventory.ordering.vehicles import booked_trips, extra_trips, space_for, space_taken
+from domain.inventory.ledger import on_mean_demand
+from domain.inventory.ordering.prices import invoices
+from domain.inventory.ordering.sizes import TOLERANCE, allowed_at_least, smallest_orders
+from domain.inventory.ordering.vehicles import booked_trips, extra_trips, loads_of, space_for
 from domain.inventory.problem import Problem
 from domain.inventory.problem.calendar import by_arrival, next_where
 from domain.schema import Frozen
@@ -27,7 +27,7 @@ _LIMITS = {
 
 
 class Order(Frozen):
-    """One product's order of one period."""
+    """One product's order of one period from one supplier."""
 
     product: str
     """The product's code."""
@@ -39,10 +39,16 @@ class Order(Frozen):
     """The period at whose start it is on the shelf; with `lead_time_days`, the day."""
     quantity: float
     """Units."""
+    purchase_unit: str | None = None
+    """The name of the unit in which the supplier sells it."""
+    purchase_quantity: float | None = None
+    """How many of those."""
+    top_up: float = 0
+    """The units in `quantity` that are there only to reach the supplier's `min_value` or `free_from`."""
     supplier: str | None = None
     """Whom to order it from."""
     cost: float
-    """Money: `quantity` × that period's `unit_cost`."""
+    """Money: `quantity` × that period's `unit_cost`, or that of the price break that it reaches."""
     reason: str
     """Why it is there, and its arithmetic as a sentence."""
     arithmetic: Arithmetic | None = None
@@ -74,7 +80,7 @@ class VehicleLoad(Frozen):
     cost: float
     """Money for the trips in `vehicles`."""
     utilisation: float
-    """The share of all these trips' space that is taken, open orders included."""
+    """The share of all these trips that is taken, open orders included, by the fullest measure."""
     cargo: list[Cargo]
     """The new orders on board."""
 
@@ -85,15 +91,17 @@ def list_orders(
     distribution: DemandDistribution,
     names: dict[str, str],
     next_arrival: Ints | None = None,
+    top_ups: Floats | None = None,
 ) -> list[Order]:
     """By date, then product. `next_arrival` is each product's first delivery after these orders."""
     periods, rows = np.nonzero(orders.T > 0)
     quantities, dates = orders[rows, periods], problem.timeline.dates
-    costs = listed(purchase_cost(quantities, problem.unit_cost[rows, periods]))
+    costs = listed(invoices(problem, orders)[rows, periods])
+    added = np.zeros(len(rows)) if top_ups is None else np.minimum(top_ups[rows, periods], quantities)
     count = len(rows) if len(rows) <= MOST_EXPLAINED else np.count_nonzero(periods == 0)
     sums = arithmetic_of(problem, orders, distribution, next_arrival, rows[:count], periods[:count])
-    reasons = _reasons(problem, orders, distribution.mean, rows, periods)
-    columns = (rows.tolist(), periods.tolist(), quantities.tolist(), costs, reasons)
+    reasons = _reasons(problem, orders, distribution.mean, rows, periods, added)
+    columns = (rows.tolist(), periods.tolist(), quantities.tolist(), listed(added), costs, reasons)
     return [
         Order(
             product=problem.products[row],
@@ -101,24 +109,29 @@ def list_orders(
             order_date=dates[period],
             arrival_date=problem.arrival_date(row, period),
             quantity=quantity,
+            purchase_unit=unit.name if (unit := problem.purchase_units[row]) else None,
+            purchase_quantity=round(quantity / unit.size, 6) if unit else None,
+            top_up=top_up,
             supplier=problem.suppliers[row],
             cost=cost,
             reason=f"{reason}. {parts.sentence(quantity)}." if parts else reason,
             arithmetic=parts,
         )
-        for row, period, quantity, cost, reason, parts in zip(
+        for row, period, quantity, top_up, cost, reason, parts in zip(
             *columns, chain(sums, repeat(None)), strict=False
         )
     ]
 
 
-def _reasons(problem: Problem, orders: Floats, expected: Floats, rows: Ints, periods: Ints) -> list[str]:
+def _reasons(
+    problem: Problem, orders: Floats, expected: Floats, rows: Ints, periods: Ints, top_ups: Floats
+) -> list[str]:
     horizon, dates = problem.horizon, [str(day) for day in problem.timeline.dates]
     arrival = np.minimum(problem.arrival[rows, periods], horizon - 1)
-    delivered = by_arrival(problem, orders) + problem.incoming
+    delivered = problem.over_sources(np.add, by_arrival(problem, orders) + problem.incoming)
     following = next_where(delivered > 0)[rows, arrival]
-    ledger = run_ledger(problem, orders, expected[:, :, None])
-    spare = ledger.stock[rows, following - 1, 0]
+    spare = on_mean_demand(problem, orders, expected).stock[problem.stock_row[rows], following - 1, 0]
+    expected = expected[problem.stock_row]
     quantities = orders[rows, periods]
     # An order that mean demand leaves untouched is there for the risk, the price or the closing stock.
     untouched = spare >= quantities * (1 - TOLERANCE)
@@ -134,10 +147,22 @@ def _reasons(problem: Problem, orders: Floats, expected: Floats, rows: Ints, per
     notes[(quantities <= smallest_orders(problem)[rows] + TOLERANCE) & (quantities != 1)] = (
         "; the smallest order allowed"
     )
+    for tier in problem.price_breaks[rows].T:
+        reached = np.isclose(
+            quantities,
+            allowed_at_least(tier["quantity"].clip(max=2 * quantities), problem.pack_size[rows], 0),
+        )
+        notes[reached & (tier["unit_cost"] < problem.unit_cost[rows, periods])] = "; reaches a price break"
     for term, binds in binding_terms(problem, orders, expected).items():
         notes[binds[rows, periods]] = f"; {_LIMITS[term]}"
 
+    has_sources = problem.has_sources
+
     def reason(index: int) -> str:
+        if top_ups[index] >= quantities[index] * (1 - TOLERANCE):
+            return "Tops up the supplier's order"
+        if top_ups[index]:
+            notes[index] = f"; {top_ups[index]:g} of it tops up the supplier's order"
         if problem.arrival[rows[index], periods[index]] >= horizon:
             return "Covers demand after the horizon"
         if ahead[index]:
@@ -148,6 +173,8 @@ def _reasons(problem: Problem, orders: Floats, expected: Floats, rows: Ints, per
             row = rows[index]
             day = problem.arrival_date(row, end - problem.arrival[row, 0]) if problem.lead_days[row] else None
             until = f"until the delivery on {day or dates[end]}"
+        if has_sources[rows[index]] and not problem.source_rank[rows[index]] and end < horizon:
+            return f"Bridges the time {until}{notes[index]}"
         if closing[index]:
             return f"{'Builds' if untouched[index] else 'Covers demand and'} the closing stock{notes[index]}"
         return f"{'Tops up the safety stock' if untouched[index] else 'Covers demand'} {until}{notes[index]}"
@@ -157,12 +184,12 @@ def _reasons(problem: Problem, orders: Floats, expected: Floats, rows: Ints, per
 
 def list_loads(problem: Problem, orders: Floats) -> list[VehicleLoad]:
     deliveries = by_arrival(problem, orders)
-    space = space_taken(problem, deliveries)
-    added, loads = extra_trips(problem, space), []
-    for period, index in np.argwhere(space.T > 0):
+    carried = loads_of(problem, deliveries)
+    added, loads = extra_trips(problem, carried), []
+    for period, index in np.argwhere(carried.any(axis=1).T):
         fleet = problem.fleets[index]
         rows = np.flatnonzero((problem.fleet == index) & (deliveries[:, period] > 0))
-        taken = space[index, period] + fleet.booked[period]
+        taken = ((carried[index, :, period] + fleet.booked[:, period]) / fleet.limits).max()
         trips, booked = added[index, period], booked_trips(fleet)[period]
         quantities = deliveries[rows, period]
         divided = fleet.vehicle.compartments is not None
@@ -173,7 +200,7 @@ def list_loads(problem: Problem, orders: Floats) -> list[VehicleLoad]:
                 vehicles=int(trips),
                 booked_vehicles=int(booked),
                 cost=listed(trips * fleet.vehicle.cost),
-                utilisation=listed(taken / (max(trips + booked, 1) * fleet.space_per_vehicle), 4),
+                utilisation=listed(taken / max(trips + booked, 1), 4),
                 cargo=[
                     Cargo(
                         product=problem.products[row],

@@ -11,11 +11,12 @@ from domain.demand.distribution import DemandDistribution, derived_seed, row_blo
 from domain.inventory.assessment.targets import reachable_fill_rate, served_share
 from domain.inventory.ledger import run_ledger
 from domain.inventory.ordering.sizes import TOLERANCE
-from domain.inventory.ordering.vehicles import extra_trips, transport_cost
+from domain.inventory.ordering.vehicles import MEASURES, extra_trips, transport_cost
+from domain.inventory.ordering.vendors import fees
 from domain.inventory.problem import Problem
 from domain.schema import Frozen
 
-MONEY = ("revenue", "purchases", "holding", "shortage", "ordering", "stock_change")
+MONEY = ("revenue", "purchases", "holding", "shortage", "ordering", "waste", "stock_change")
 BAND = (0.1, 0.9)
 PROFIT_LEVELS = (0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95)
 _FRESH_PATHS = 7_919
@@ -40,7 +41,10 @@ class ProductTotals(Frozen):
     shortage: float
     """Money for units short, at `shortage_cost`."""
     ordering: float
-    """Money for placing orders, at `order_cost`."""
+    """Money for placing orders, at the product's `order_cost`."""
+    waste: float = 0
+    """Money for the units that expired, at `waste_cost`. What was paid for them is in `purchases` or
+    `stock_change`."""
     stock_change: float
     """Money: `stock_value` × (closing stock − opening stock − open orders received). After its
     `end_date`, a product's closing stock is worth `stock_value` only if that was given."""
@@ -50,6 +54,10 @@ class ProductTotals(Frozen):
     """The same over the periods that a new order can reach, which is what the term `fill_rate` asks for."""
     turned_away: float
     """Units delivered that did not fit."""
+    wasted: float = 0
+    """Units that expired."""
+    wasted_value: float = 0
+    """Money: those units at `stock_value`. It is not a further cost."""
 
 
 class Totals(ProductTotals):
@@ -59,6 +67,8 @@ class Totals(ProductTotals):
     """Money for trips beyond those that open orders need anyway."""
     vehicles: int | float
     """How many such trips."""
+    fees: float = 0
+    """Money for the suppliers' own `order_cost`."""
 
 
 class ProductOutcome(Frozen):
@@ -82,13 +92,15 @@ class ProductOutcome(Frozen):
     """Units left: there is more on one path in ten."""
     stockout_risk: list[float]
     """The chance that stock does not cover the period's demand."""
+    expiring: list[float] | None = None
+    """Expected units that expire at the end of the period. Null for a product that keeps."""
     totals: ProductTotals
-    """Its own totals. Transport is shared, so it is not in them."""
+    """Its own totals. Transport and fees are shared, so they are not in them."""
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """Means over the paths, by product unless noted."""
+    """Means over the paths, by row unless noted."""
 
     problem: Problem
     money: dict[str, Floats]
@@ -98,8 +110,10 @@ class Outcome:
     stock: Floats  # × period
     band: Floats  # × period × 2
     risk: Floats  # × period
+    expired: Floats  # × period
     profit: Floats
-    """By path, of all products and after transport."""
+    """By path, of all products and after transport and fees."""
+    fees: float
     transport: float
     vehicles: float
 
@@ -119,6 +133,9 @@ class Outcome:
                 served_share(self.short[reachable].sum(), self.demand[reachable].sum())
             ),
             turned_away=listed(self.turned_away.sum()),
+            wasted=listed(self.expired.sum()),
+            wasted_value=listed(self.expired.sum(axis=1) @ self.problem.stock_value),
+            fees=listed(self.fees),
         )
 
     def profit_quantiles(self) -> dict[str, float]:
@@ -126,14 +143,17 @@ class Outcome:
         return dict(zip(map(str, PROFIT_LEVELS), quantiles, strict=True))
 
     def product_totals(self) -> list[ProductTotals]:
+        """By row."""
         money = self.money
-        costs = money["purchases"] + money["holding"] + money["shortage"] + money["ordering"]
+        costs = money["purchases"] + money["holding"] + money["shortage"] + money["ordering"] + money["waste"]
         columns = {
             "profit": money["revenue"] - costs + money["stock_change"],
             **money,
             "fill_rate": served_share(self.short.sum(axis=1), self.demand.sum(axis=1)),
             "reachable_fill_rate": self.reachable_fill_rate,
             "turned_away": self.turned_away,
+            "wasted": self.expired.sum(axis=1),
+            "wasted_value": self.expired.sum(axis=1) * self.problem.stock_value,
         }
         rows = zip(*map(listed, columns.values()), strict=True)
         return [ProductTotals(**dict(zip(columns, row, strict=True))) for row in rows]
@@ -150,16 +170,21 @@ class Outcome:
             "stock_high": self.band[:, :, 1],
             "stockout_risk": self.risk,
         }
-        rows = zip(*map(listed, columns.values()), strict=True)
+        problem, rows = self.problem, zip(*map(listed, columns.values()), strict=True)
+        expiring = {row: listed(self.expired[row]) for row in np.flatnonzero(problem.perishes).tolist()}
         return [
             ProductOutcome(
                 product=product,
                 name=names.get(product),
                 model=models.get(product),
+                expiring=expiring.get(row),
                 totals=totals,
-                **dict(zip(columns, row, strict=True)),
+                **dict(zip(columns, own, strict=True)),
             )
-            for product, totals, row in zip(self.problem.products, self.product_totals(), rows, strict=True)
+            for row, (product, totals, own) in enumerate(
+                zip(problem.products, self.product_totals(), rows, strict=True)
+            )
+            if not problem.source_rank[row]
         ]
 
 
@@ -171,10 +196,11 @@ class Tally:
         size, horizon = problem.price.shape
         self.money = {name: np.zeros(size) for name in MONEY}
         self.turned_away, self.order_count = np.zeros((2, size))
-        self.demand, self.short, self.stock, self.risk = np.zeros((4, size, horizon))
+        self.demand, self.short, self.stock, self.risk, self.expired = np.zeros((5, size, horizon))
         self.band = np.zeros((size, horizon, len(BAND)))
         self.profit = np.zeros(paths)
-        self.space = np.zeros((len(problem.fleets), horizon, 1))
+        self.loads = np.zeros((len(problem.fleets), MEASURES, horizon, 1))
+        self.values = np.zeros((2, len(problem.vendors), horizon, 1))
 
     def add(self, rows: Ints, orders: Floats, demand: Floats) -> None:
         ledger = run_ledger(self.problem.take(rows), orders, demand)
@@ -184,15 +210,16 @@ class Tally:
         placed = (orders > 0).reshape(*demand.shape[:2], -1).mean(axis=2)
         self.order_count[rows] = (placed * (self.problem.arrival[rows] < self.problem.horizon)).sum(axis=1)
         self.demand[rows], self.short[rows] = demand.mean(axis=2), ledger.short.mean(axis=2)
-        self.stock[rows] = ledger.stock.mean(axis=2)
+        self.stock[rows], self.expired[rows] = ledger.stock.mean(axis=2), ledger.expired.mean(axis=2)
         self.risk[rows] = (ledger.short > TOLERANCE * np.maximum(self.demand[rows, :, None], 1)).mean(axis=2)
         self.profit += ledger.product_profit.sum(axis=0)
-        self.space = self.space + ledger.space
+        self.loads, self.values = self.loads + ledger.loads, self.values + ledger.values
         ledger.stock.sort(axis=2)
         self.band[rows] = ledger.stock[:, :, [int(level * demand.shape[2]) for level in BAND]]
 
     def outcome(self) -> Outcome:
-        transport = transport_cost(self.problem, self.space).sum(axis=0)
+        transport = transport_cost(self.problem, self.loads).sum(axis=0)
+        paid = fees(self.problem, *self.values).sum(axis=(0, 1))
         return Outcome(
             problem=self.problem,
             money=self.money,
@@ -202,9 +229,11 @@ class Tally:
             stock=self.stock,
             band=self.band,
             risk=self.risk,
-            profit=self.profit - transport,
+            expired=self.expired,
+            profit=self.profit - transport - paid,
+            fees=float(paid.mean()),
             transport=float(transport.mean()),
-            vehicles=float(extra_trips(self.problem, self.space).sum(axis=(0, 1)).mean()),
+            vehicles=float(extra_trips(self.problem, self.loads).sum(axis=(0, 1)).mean()),
         )
 
 
@@ -228,7 +257,7 @@ def assess(
     """The outcome of each way of ordering, all on the same fresh paths."""
     tallies = [Tally(problem, paths) for _ in orderings]
     # The ledger holds several arrays of a block's size at once.
-    for rows in row_blocks(len(problem.products), 2 * problem.horizon * paths):
+    for rows in problem.whole_products(row_blocks(len(problem.products), 2 * problem.horizon * paths)):
         demand = distribution.sample(rows, paths, fresh_seed(seed))
         for tally, ordering in zip(tallies, orderings, strict=True):
             tally.add(rows, ordering(rows, demand), demand)

@@ -11,10 +11,14 @@ from domain.inventory.assessment.breaches import binding_terms, target_breaches
 from domain.inventory.assessment.outcome import Outcome
 from domain.inventory.assessment.targets import reached_targets
 from domain.inventory.inputs.assemble import DAYS_A_YEAR
-from domain.inventory.ordering.prices import purchase_cost
+from domain.inventory.ordering.prices import most_affordable
+from domain.inventory.ordering.resources import order_limits
 from domain.inventory.ordering.sizes import TOLERANCE, allowed_at_most, smallest_orders
 from domain.inventory.ordering.vehicles import space_for, trips_for
+from domain.inventory.ordering.vendors import order_values, reaches
 from domain.inventory.problem import Problem
+from domain.inventory.problem.arrays import UNLIMITED
+from domain.inventory.simulation.state import opening_lots
 from domain.schema import Notice
 
 _EXPLANATIONS = ("terms_clash", "lead_time_beyond_horizon", "no_order_day", "ended")
@@ -23,6 +27,8 @@ _EXPLANATIONS = ("terms_clash", "lead_time_beyond_horizon", "no_order_day", "end
 USUAL_RATES, USUAL_PERCENTAGES = np.arange(8, 51) / 100, np.arange(8, 51)
 # A cost of holding above this multiple of the unit cost a year is in doubt.
 ABSURD_YEARLY_RATE = 10
+# Stock that will expire is named from this share of the stock, and so many units, on.
+EXPIRING_SHARE, LEAST_EXPIRING = 0.1, 0.5
 
 
 def cautions(problem: Problem, listed: Flags) -> list[Notice]:
@@ -30,20 +36,24 @@ def cautions(problem: Problem, listed: Flags) -> list[Notice]:
 
     `listed` marks the orders that the plan may list, product × period.
     """
-    orderable, smallest = listed.any(axis=1), smallest_orders(problem)
-    targeted = problem.has_target | (problem.min_stock > 0)
-    cheapest, waits_freely = problem.unit_cost.min(axis=1), ~problem.shortage_cost.any(axis=1)
-    ended = problem.arrival[:, 0] > problem.last_period
+    orderable, smallest = problem.over_sources(np.maximum, listed.max(axis=1)), smallest_orders(problem)
+    targeted = (problem.has_target | (problem.min_stock > 0))[problem.stock_row]
+    cheapest, waits_freely = problem.lowest_cost, ~problem.shortage_cost.any(axis=1)
+    ended = problem.over_sources(np.minimum, problem.arrival[:, 0]) > problem.last_period
     too_late = ~orderable & ~ended & (problem.arrival[:, 0] >= problem.horizon)
     limit = np.minimum(problem.max_order.max(axis=1), problem.capacity)
-    dear = purchase_cost(np.maximum(smallest[:, None], TOLERANCE), problem.unit_cost) > problem.budget * (
-        1 + TOLERANCE
-    )
+    dear = np.maximum(smallest[:, None], TOLERANCE) > most_affordable(problem) * (1 + TOLERANCE)
     carried = np.ones(len(smallest), dtype=bool)
     for index, fleet in enumerate(problem.fleets):
         if (most := fleet.vehicle.max_per_period) is not None:
             rows = problem.fleet == index
-            trips = trips_for(space_for(smallest[rows], fleet.compartment), 0, fleet.space_per_vehicle)
+            least = smallest[rows]
+            load = [
+                space_for(least, fleet.compartment),
+                least * problem.weight[rows],
+                least * problem.volume[rows],
+            ]
+            trips = trips_for(np.array(load), 0, fleet.limits[:, None]).max(axis=0)
             carried[rows] = np.maximum(trips, 1) <= most
     rules = [
         (
@@ -58,7 +68,7 @@ def cautions(problem: Problem, listed: Flags) -> list[Notice]:
         ),
         (
             "terms_clash",
-            orderable & (dear | ~listed).all(axis=1),
+            listed.any(axis=1) & (dear | ~listed).all(axis=1),
             "Its smallest order (`min_order`, `pack_size`) costs more than any period's `budget` has left.",
         ),
         (
@@ -102,7 +112,43 @@ def cautions(problem: Problem, listed: Flags) -> list[Notice]:
             "Its `stock_value` is above its `unit_cost`, so unsold stock counts as profit. Lower it.",
         ),
     ]
-    return [*notices_for(problem, rules), *_yearly_holding_costs(problem)]
+    notices = [
+        *notices_for(problem, rules),
+        *_yearly_holding_costs(problem),
+        *_minimums_out_of_reach(problem),
+    ]
+    return list(dict.fromkeys(notices))
+
+
+def _minimums_out_of_reach(problem: Problem) -> list[Notice]:
+    """A warning for each product whose supplier's `min_value` no order can reach."""
+    if not any(vendor.min_value for vendor in problem.vendors):
+        return []
+    terms = {
+        "`budget`": np.broadcast_to(problem.budget, (len(problem.vendors), problem.horizon)),
+        **{
+            name: order_values(problem, np.minimum(np.broadcast_to(limit, problem.price.shape), UNLIMITED))[0]
+            for name, limit in (
+                ("products' `max_order`", problem.max_order),
+                ("products' `capacity`", problem.capacity[:, None]),
+                ("products' `unit_cost`", UNLIMITED),
+                ("vehicles and order limits", np.minimum(order_limits(problem), problem.capacity[:, None])),
+            )
+        },
+    }
+    notices = []
+    for index, vendor in enumerate(problem.vendors):
+        most = {name: (values[index] + vendor.placed).max() for name, values in terms.items()}
+        if name := next((name for name in most if not reaches(most[name], vendor.min_value)), None):
+            detail = (
+                f"The `min_value` of {vendor.name!r} is {vendor.min_value:g}, and with the {name} no order "
+                f"is worth more than {most[name]:g}. Nothing is ordered from it. Ease one or the other."
+            )
+            rows = np.flatnonzero(problem.vendor == index)
+            notices += [
+                Notice(code="terms_clash", product=problem.products[row], detail=detail) for row in rows
+            ]
+    return notices
 
 
 def _yearly_holding_costs(problem: Problem) -> list[Notice]:
@@ -129,13 +175,32 @@ def _yearly_holding_costs(problem: Problem) -> list[Notice]:
 
 
 def late_arrivals(problem: Problem, orders: Floats) -> list[Notice]:
-    if not (count := np.count_nonzero(orders[problem.arrival >= problem.horizon])):
+    if not (count := np.count_nonzero(orders[problem.arrival[:, 0] >= problem.horizon, 0])):
         return []
     detail = (
         f"Of today's orders, {count} arrive after the horizon, so the totals and the projected stock leave "
         "them out. Leave `horizon` out to see them."
     )
     return [Notice(code="orders_after_horizon", detail=detail)]
+
+
+def expiring_stock(outcome: Outcome) -> list[Notice]:
+    """A warning for each product with opening stock that will probably expire unsold."""
+    problem = outcome.problem
+    if not problem.perishes.any():
+        return []
+    # Where deliveries come in mid-period, a lot expires in the period after its last whole one.
+    lots = opening_lots(problem)[:, :-1]
+    lots = np.where(problem.lead_days[:, None] > 0, np.pad(lots, ((0, 0), (1, 0)))[:, :-1], lots)
+    doomed, dates = np.minimum(outcome.expired, lots), problem.timeline.dates
+    units, notices = doomed.sum(axis=1), []
+    for row in np.flatnonzero((units >= EXPIRING_SHARE * problem.on_hand) & (units >= LEAST_EXPIRING)):
+        detail = (
+            f"About {units[row]:,.{0 if units[row] >= 10 else 1}f} of the {problem.on_hand[row]:,.6g} in "
+            f"stock will expire unsold, most on {dates[doomed[row].argmax()]}. Mark them down or use them up."
+        )
+        notices.append(Notice(code="stock_will_expire", product=problem.products[row], detail=detail))
+    return notices
 
 
 def notices_for(problem: Problem, rules: Sequence[tuple[str, ArrayLike, str]]) -> list[Notice]:
@@ -162,11 +227,10 @@ def missed_targets(outcome: Outcome, orders: Floats, said: Sequence[Notice]) -> 
     if not missed:
         return []
     binding = binding_terms(problem, orders, outcome.demand)
-    row_of = {product: row for row, product in enumerate(problem.products)}
     reached = reached_targets(problem, outcome.reachable_fill_rate, outcome.stock)
     notices = []
     for breach in missed:
-        row, term = row_of[breach.product or ""], breach.term
+        row, term = problem.row_of[breach.product or ""], breach.term
         limits = " and ".join(f"`{name}`" for name, binds in binding.items() if binds[row].any())
         detail = f"The plan reaches {reached[term][row]:.4g} of a `{term}` of {getattr(problem, term)[row]:g}"
         if limits:

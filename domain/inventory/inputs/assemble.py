@@ -1,30 +1,37 @@
 """Turns the terms that users state into a `Problem`."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 from functools import cache, partial
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
-from domain.arrays import Floats, Ints
+from domain.arrays import Floats, Ints, Records
 from domain.demand.distribution import DemandDistribution
-from domain.demand.periods import MEAN_DAYS, WEEKDAYS, Frequency, Timeline, Weekday
+from domain.demand.periods import MEAN_DAYS, Timeline
 from domain.errors import InvalidInput
-from domain.inventory.ordering.prices import purchase_cost
-from domain.inventory.ordering.vehicles import space_for
+from domain.inventory.inputs.opening import open_orders_of, stock_of
+from domain.inventory.inputs.sources import Row, pack_of, rows_of
+from domain.inventory.ordering.prices import invoices
+from domain.inventory.ordering.vehicles import load_of
 from domain.inventory.problem import NEVER, Fleet, Problem
-from domain.inventory.problem.calendar import Closures, ordering_calendar
+from domain.inventory.problem.arrays import UNLIMITED, Chance, Tier, Vendor
+from domain.inventory.problem.calendar import Calendar, Closures, ordering_calendar
+from domain.inventory.support import stated_terms
 from domain.inventory.terms import (
+    ROUNDED_CHANCES,
     SCHEDULED_TERMS,
+    Delay,
     ProductTerms,
     Schedule,
+    ShortDelivery,
     Step,
-    Supplier,
     Trade,
     Vehicle,
-    stated_terms,
 )
 from domain.schema import Notice
 
@@ -59,6 +66,10 @@ def check_schedules(trade: Trade, horizon: int) -> None:
     for index, terms in enumerate(trade.products):
         for name in SCHEDULED_TERMS:
             _check_length(getattr(terms, name), horizon, f"/products/{index}/{name}")
+            for place, source in enumerate(terms.sources or ()):
+                _check_length(
+                    getattr(source, name, None), horizon, f"/products/{index}/sources/{place}/{name}"
+                )
 
 
 def _check_length(schedule: Schedule | None, horizon: int, pointer: str) -> None:
@@ -89,7 +100,10 @@ def assemble(
         )
     everything, notices = _all_products(trade.model_copy(update={"products": involved}), timeline, closed)
     problem = everything.take(everything.rows_of(distribution.products))
-    problem.pack_size[(problem.pack_size == 0) & distribution.whole] = 1
+    whole = problem.among(
+        {p for p, flag in zip(distribution.products, distribution.whole, strict=True) if flag}
+    )
+    problem.pack_size[(problem.pack_size == 0) & whole] = 1
     own = trade.model_copy(update={"products": [each for each in involved if each.product in wanted]})
     longest = [problem]
 
@@ -102,8 +116,34 @@ def assemble(
     notices = [notice for notice in notices if notice.product in wanted]
     if trade.deliver_on_holidays is False and country is None:
         notices.append(Notice(code="field_ignored", detail="`deliver_on_holidays` needs a `country`."))
-    notices += _percentages_as_rates(own.products)
+    notices += [*_percentages_as_rates(own.products), *_without_measures(problem)]
     return replace(problem, stated_terms=stated_terms(own), terms_over=terms_over), notices
+
+
+def by_row(distribution: DemandDistribution, problem: Problem) -> DemandDistribution:
+    """With a row for each of the problem's. A product's demand is in its first."""
+    if not problem.source_rank.any():
+        return distribution
+    row_of = {product: row for row, product in reversed(list(enumerate(distribution.products)))}
+    known = distribution.longest.take(np.array([row_of[product] for product in problem.products]))
+    first = (problem.source_rank == 0)[:, None]
+    return replace(
+        known,
+        mean=known.mean * first,
+        sample=lambda rows, count, seed: known.sample(rows, count, seed) * first[rows, None],
+        sd=None if known.sd is None else known.sd * first,
+    ).first(distribution.timeline.length)
+
+
+def _without_measures(problem: Problem) -> list[Notice]:
+    """A warning for each product that takes up nothing of its vehicle."""
+    limits = problem.by_fleet(lambda fleet: fleet.limits, np.zeros(3))
+    sizes = np.column_stack([np.ones(len(limits)), problem.weight, problem.volume])
+    detail = (
+        "Its vehicle has a `max_weight` or `max_volume`. Give its `weight` or `volume`, or it takes no room."
+    )
+    rows = np.flatnonzero(((limits >= UNLIMITED) | (sizes == 0)).all(axis=1))
+    return [Notice(code="no_measures", product=problem.products[row], detail=detail) for row in rows]
 
 
 def _percentages_as_rates(terms: Sequence[ProductTerms]) -> list[Notice]:
@@ -118,148 +158,147 @@ def _percentages_as_rates(terms: Sequence[ProductTerms]) -> list[Notice]:
     return [Notice(code="holding_cost_high", detail=detail)]
 
 
-def suppliers_of(trade: Trade) -> list[Supplier | None]:
-    """Each product's entry in `suppliers`. A name matches in any case, unless another matches exactly."""
-    named = {supplier.name.strip().casefold(): supplier for supplier in trade.suppliers}
-    named |= {supplier.name: supplier for supplier in trade.suppliers}
-    names = (each.supplier or "" for each in trade.products)
-    return [named.get(name) or named.get(name.strip().casefold()) for name in names]
-
-
-def lead_time_of(terms: ProductTerms, supplier: Supplier | None, frequency: Frequency) -> tuple[int, int]:
-    """The whole periods in the lead time, and its days if those make no whole number of periods, else 0."""
-    owners: list[ProductTerms | Supplier] = [terms, supplier] if supplier else [terms]
-    for owner in owners:
-        if owner.lead_time is not None:
-            return owner.lead_time, 0
-        if owner.lead_time_days is not None:
-            periods, rest = divmod(owner.lead_time_days, MEAN_DAYS[frequency])
-            return int(periods), owner.lead_time_days if rest else 0
-    return 0, 0
-
-
-def weekdays_of(terms: ProductTerms, supplier: Supplier | None, name: str) -> tuple[Weekday, ...]:
-    return tuple(getattr(terms, name) or getattr(supplier, name, None) or WEEKDAYS)
-
-
-def delivery_period(timeline: Timeline, day: date, share: float) -> int:
-    """The period with whose deliveries an open order due on `day` counts. They come after `share` of each
-    period, and the nearest is taken. It is -1 if the start is nearer, so that the order counts as stock."""
-    period = timeline.index_of(day)
-    if not share:
-        return max(period, 0)
-    first = timeline.date_at(period)
-    position = period + (day - first) / (timeline.date_at(period + 1) - first)
-    return -1 if position < share / 2 else round(position - share)
-
-
-def opening_stock(terms: ProductTerms) -> tuple[float, float]:
-    """The units on hand and the units owed. With lost sales, what is owed is first taken from the stock."""
-    on_hand, owed = terms.on_hand or 0, terms.backlog or 0
-    if terms.unmet == "backorder":
-        return max(on_hand, 0), owed + max(-on_hand, 0)
-    return max(on_hand - owed, 0), max(owed - max(on_hand, 0), 0)
-
-
 def _all_products(trade: Trade, timeline: Timeline, closed: Closures) -> tuple[Problem, list[Notice]]:
-    terms, suppliers = trade.products, suppliers_of(trade)
-    pairs = list(zip(terms, suppliers, strict=True))
+    rows = rows_of(trade, timeline.frequency)
+    terms, rank = [row.terms for row in rows], np.array([row.rank for row in rows])
 
     def column(name: str, default: float) -> Floats:
         stated = (getattr(each, name) for each in terms)
         return np.array([default if value is None else value for value in stated], dtype=float)
 
-    calendar = cache(partial(ordering_calendar, timeline, closed=closed))
-    lead_times = [lead_time_of(*pair, timeline.frequency) for pair in pairs]
-    calendars = [
-        calendar(periods, weekdays_of(*pair, "order_days"), weekdays_of(*pair, "delivery_days"))
-        for pair, (periods, _) in zip(pairs, lead_times, strict=True)
-    ]
-    arrival = np.array([arrival for arrival, _ in calendars])
+    lead_times = [row.lead_time(timeline.frequency) for row in rows]
+    arrival, allowed, delivers = _calendars(rows, [periods for periods, _ in lead_times], timeline, closed)
     last_period = np.array([timeline.index_of(each.end_date) if each.end_date else NEVER for each in terms])
     costs: dict[str, Any] = {
         name: _by_product([getattr(each, name) for each in terms], timeline) for name in SCHEDULED_TERMS
     }
-    years = np.diff(timeline.day_offsets) / DAYS_A_YEAR
-    costs["holding_cost"] += column("holding_rate", 0)[:, None] * costs["unit_cost"] * years
+    price_breaks = _price_breaks(terms, costs["unit_cost"])
     lead_days = np.array([days for _, days in lead_times])
+    delays = _chances([row.term("delays") for row in rows], "periods", 0)
     shares = lead_days / MEAN_DAYS[timeline.frequency] % 1
-    arrived, incoming, placed, notices = _open_orders(terms, timeline, shares)
-    fleet, fleets = _fleets(trade.vehicle, suppliers, incoming)
-    stock_value, backorder = (
-        column("stock_value", np.nan),
-        np.array([each.unmet == "backorder" for each in terms]),
-    )
-    on_hand, owed = np.array([opening_stock(each) for each in terms], dtype=float).T.copy()
-    notices += [
-        Notice(
-            code="negative_stock",
-            product=each.product,
-            detail=f"Stock of {each.on_hand:g} counts as 0. Count it again.",
-        )
-        for each in terms
-        if (each.on_hand or 0) < 0 and each.unmet != "backorder"
-    ]
-    budget = by_period(trade.budget, timeline, np.inf)
-    everything = Problem(
+    orders = open_orders_of(terms, timeline, shares, delays["value"][:, -1].astype(np.int64))
+    stock = stock_of(terms, timeline, orders.arrived)
+    weight, volume = column("weight", 0), column("volume", 0)
+    fleet, fleets = _fleets(trade.vehicle, rows, orders.incoming, weight, volume)
+    stock_value = column("stock_value", np.nan)
+    backorder = np.array([each.unmet == "backorder" for each in terms])
+    problem = Problem(
         products=tuple(each.product for each in terms),
-        suppliers=tuple(supplier.name if supplier else each.supplier for each, supplier in pairs),
+        suppliers=tuple(row.supplier.name if row.supplier else row.terms.supplier for row in rows),
+        purchase_units=tuple(each.purchase_unit for each in terms),
         timeline=timeline,
+        source_rank=rank,
         **costs,
-        stock_value=np.where(np.isnan(stock_value), costs["unit_cost"].min(axis=1), stock_value),
-        on_hand=on_hand + arrived,
-        backlog=owed * backorder,
-        incoming=incoming,
+        price_breaks=price_breaks,
+        stock_value=stock_value,
+        on_hand=stock.on_hand,
+        backlog=stock.owed * backorder,
+        incoming=orders.incoming,
+        overdue=orders.overdue,
         arrival=arrival,
-        order_allowed=np.array([allowed for _, allowed in calendars]) & (arrival <= last_period[:, None]),
+        delays=delays,
+        delivered_shares=_chances([row.term("short_deliveries") for row in rows], "share", 1),
+        delivery_allowed=delivers,
+        order_allowed=allowed & (arrival <= last_period[:, None]),
         lead_days=lead_days,
         last_period=last_period,
         end_value=np.nan_to_num(stock_value),
         capacity=column("capacity", np.inf),
-        shelf_life=np.zeros(len(terms), dtype=np.int64),
-        oldest_first=np.ones(len(terms)),
+        shelf_life=column("shelf_life", 0).astype(np.int64),
+        lasting=stock.lasting,
+        waste_cost=column("waste_cost", 0),
+        oldest_first=column("oldest_first", 1),
         min_order=column("min_order", 0),
-        max_order=np.maximum(column("max_order", np.inf)[:, None] - placed, 0),
-        pack_size=column("pack_size", 0),
+        max_order=np.maximum(column("max_order", np.inf)[:, None] - orders.placed, 0),
+        pack_size=np.array([pack_of(each) for each in terms], dtype=float),
         final_stock=column("final_stock", 0),
         min_stock=column("min_stock", 0),
         fill_rate=column("fill_rate", 0),
         backorder=backorder,
         fleet=fleet,
         fleets=fleets,
-        budget=np.maximum(budget - purchase_cost(placed, costs["unit_cost"]).sum(axis=0), 0),
+        weight=weight,
+        volume=volume,
+        vendor=np.full(len(rows), -1),
+        vendors=(),
+        budget=by_period(trade.budget, timeline, np.inf),
         stated_terms={},
     )
-    return everything, notices
+    years, cheapest = (
+        np.diff(timeline.day_offsets) / DAYS_A_YEAR,
+        problem.over_sources(np.minimum, problem.unit_cost),
+    )
+    paid = invoices(problem, orders.placed)
+    vendor, vendors = _vendors(rows, paid)
+    return replace(
+        problem,
+        holding_cost=problem.holding_cost + column("holding_rate", 0)[:, None] * cheapest * years,
+        stock_value=np.where(np.isnan(stock_value), problem.lowest_cost, stock_value),
+        vendor=vendor,
+        vendors=vendors,
+        budget=np.maximum(problem.budget - paid.sum(axis=0), 0),
+    ), [*orders.notices, *stock.notices]
 
 
-def _open_orders(
-    terms: Sequence[ProductTerms], timeline: Timeline, shares: Floats
-) -> tuple[Floats, Floats, Floats, list[Notice]]:
-    """Quantities that count as stock, by period of arrival, and by period of the order."""
-    incoming, placed = np.zeros((2, len(terms), timeline.length))
-    arrived, notices = np.zeros(len(terms)), []
+def _calendars(
+    rows: Sequence[Row], lead_times: Sequence[int], timeline: Timeline, closed: Closures
+) -> Calendar:
+    """Each field is row × period."""
+    calendar = cache(partial(ordering_calendar, timeline))
+    closures = {
+        supplier.name: replace(closed, of_supplier=frozenset(supplier.closed_dates))
+        for supplier in {id(row.supplier): row.supplier for row in rows}.values()
+        if supplier and supplier.closed_dates
+    }
+    calendars = [
+        calendar(
+            periods,
+            row.weekdays("order_days"),
+            row.weekdays("delivery_days"),
+            closures.get(row.supplier.name, closed) if row.supplier else closed,
+            row.working_days,
+        )
+        for row, periods in zip(rows, lead_times, strict=True)
+    ]
+    return Calendar._make(map(np.array, zip(*calendars, strict=True)))
+
+
+def _price_breaks(terms: Sequence[ProductTerms], unit_cost: Floats) -> Records:
+    """A product with breaks and no `unit_cost` is given that of its first break."""
+    width = max(len(each.price_breaks or ()) for each in terms)
+    tiers = Tier.array((len(terms), width), quantity=np.inf, unit_cost=np.inf)
     for row, each in enumerate(terms):
-        for order in each.open_orders or ():
-            if order.arrival_date < timeline.start and order.quantity:
-                detail = (
-                    f"{order.quantity:g} were due on {order.arrival_date} and count as arriving now. "
-                    "Receive, reschedule or close that order."
-                )
-                notices.append(Notice(code="overdue_order", product=each.product, detail=detail))
-            due = delivery_period(timeline, order.arrival_date, shares[row])
-            if due < 0:
-                arrived[row] += order.quantity
-            elif due < timeline.length:
-                incoming[row, due] += order.quantity
-            if order.order_date and 0 <= (period := timeline.index_of(order.order_date)) < timeline.length:
-                placed[row, period] += order.quantity
-    return arrived, incoming, placed, notices
+        if own := sorted((tier.from_quantity, tier.unit_cost) for tier in each.price_breaks or ()):
+            tiers[row, : len(own)] = own
+            if each.unit_cost is None:
+                unit_cost[row] = own[0][1]
+    return tiers
+
+
+def _chances(stated: Sequence[Sequence[Delay | ShortDelivery] | None], name: str, best: float) -> Records:
+    """Row × outcome. What the stated chances leave over goes to the `best` outcome."""
+
+    @cache
+    def outcomes(own: tuple[tuple[float, float], ...]) -> list[tuple[float, float]]:
+        total, chances = sum(chance for _, chance in own), defaultdict(float, {best: 0.0})
+        is_complete = total > 1 - ROUNDED_CHANCES
+        for value, chance in (*own, (best, 0 if is_complete else 1 - total)):
+            chances[value] += chance / (total if is_complete else 1)
+        values = sorted((value for value in chances if chances[value]), key=lambda value: abs(value - best))
+        cumulative = [*accumulate(chances[value] for value in values[:-1]), 1.0]
+        return list(zip(values, cumulative, strict=True))
+
+    listed = [
+        outcomes(tuple((getattr(each, name), each.probability) for each in own or ())) for own in stated
+    ]
+    width = max(map(len, listed))
+    return np.array([own + own[-1:] * (width - len(own)) for own in listed], dtype=Chance.dtype)
 
 
 def _fleets(
-    shared: Vehicle | None, suppliers: Sequence[Supplier | None], incoming: Floats
+    shared: Vehicle | None, rows: Sequence[Row], incoming: Floats, weight: Floats, volume: Floats
 ) -> tuple[Ints, tuple[Fleet, ...]]:
+    suppliers = [row.supplier for row in rows]
     carriers = [(s.name, s.vehicle) if s and s.vehicle else (None, shared) for s in suppliers]
     index = np.full(len(suppliers), -1)
     fleets: list[Fleet] = []
@@ -267,6 +306,24 @@ def _fleets(
         if vehicle is not None:
             carried = np.array([carrier == name for carrier, _ in carriers])
             index[carried] = len(fleets)
-            booked = space_for(incoming[carried], vehicle.compartment_capacity or 0).sum(axis=0)
+            booked = load_of(incoming[carried], vehicle, weight[carried], volume[carried])
             fleets.append(Fleet(name, vehicle, booked))
     return index, tuple(fleets)
+
+
+def _vendors(rows: Sequence[Row], paid: Floats) -> tuple[Ints, tuple[Vendor, ...]]:
+    """`paid` is the value of the open orders, row × period of the order."""
+    members: dict[str, list[int]] = defaultdict(list)
+    for place, row in enumerate(rows):
+        if row.supplier and (row.supplier.min_value or row.supplier.order_cost):
+            members[row.supplier.name].append(place)
+    index = np.full(len(rows), -1)
+    vendors: list[Vendor] = []
+    for name, own in members.items():
+        index[own], supplier = len(vendors), rows[own[0]].supplier
+        assert supplier is not None
+        free_from = np.inf if supplier.free_from is None or not supplier.order_cost else supplier.free_from
+        fee = (supplier.order_cost or 0) if free_from > (supplier.min_value or 0) else 0
+        placed = paid[own].sum(axis=0)
+        vendors.append(Vendor(name, supplier.min_value or 0, fee, free_from if fee else np.inf, placed))
+    return index, tuple(vendors)

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 
 from domain.errors import InvalidInput
+from domain.inventory.inputs.sources import is_multiple, pack_of, with_source
 from domain.inventory.ordering.sizes import TOLERANCE, up_to_multiple
 from domain.inventory.terms import ProductTerms, Schedule, Step
 from domain.schema import Notice
@@ -17,15 +18,30 @@ def _ever_positive(schedule: Schedule | None) -> bool:
 
 def size_clash(terms: ProductTerms) -> InvalidInput | None:
     """Why no order at all keeps to these terms. The pointer is the term to look at."""
-    least, pack = terms.min_order or 0, terms.pack_size or 0
+    if terms.sources:
+        sourced = (
+            with_source(terms, source).model_copy(update={"sources": None}) for source in terms.sources
+        )
+        for place, fault in enumerate(map(size_clash, sourced)):
+            if fault:
+                detail = f"From {terms.sources[place].supplier!r}: {fault.detail}"
+                return InvalidInput(detail, f"sources/{place}/{fault.pointer}")
+        return None
+    least, pack, unit = terms.min_order or 0, pack_of(terms), terms.purchase_unit
+    if unit and terms.pack_size and not is_multiple(pack, min(unit.size, terms.pack_size)):
+        return InvalidInput(
+            f"`pack_size` {terms.pack_size:g} and the `purchase_unit` of {unit.size:g} do not go into each "
+            "other. Both count units of stock. Change one, or leave `pack_size` out.",
+            "pack_size",
+        )
     smallest = max(float(up_to_multiple(least, pack)), pack)
-    cause = "min_order" if least > pack else "pack_size"
+    cause = "min_order" if least > pack else "pack_size" if pack == terms.pack_size else "purchase_unit"
     for limit in ("capacity", "max_order"):
         most = getattr(terms, limit)
         if most is not None and smallest > most * (1 + TOLERANCE):
             rounding = f" ({smallest:g} in whole packs of `pack_size`)" if smallest > max(least, pack) else ""
             return InvalidInput(
-                f"`{cause}` {getattr(terms, cause):g}{rounding} is above `{limit}` {most:g}, so no order "
+                f"`{cause}` {max(least, pack):g}{rounding} is above `{limit}` {most:g}, so no order "
                 f"is possible. Lower `{cause}` or raise `{limit}`.",
                 cause,
             )

@@ -15,7 +15,7 @@ from domain.errors import InvalidInput
 from domain.forecast.pipeline import FutureDemand, future_demand
 from domain.forecast.request import FutureDemandRequest
 from domain.forecast.summary import check_result_size, path_count
-from domain.inventory.inputs.assemble import assemble, check_schedules
+from domain.inventory.inputs.assemble import assemble, by_row, check_schedules
 from domain.inventory.inputs.look_ahead import periods_shown_and_known
 from domain.inventory.inputs.stated_demand import with_stated_demand
 from domain.inventory.inputs.succession import with_inherited_stock
@@ -71,7 +71,7 @@ class TradeRequest(FutureDemandRequest, Trade):
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """`problem` and `distribution` hold the same products in the same order."""
+    """`problem` and `distribution` have the same rows."""
 
     problem: Problem
     distribution: DemandDistribution
@@ -144,8 +144,8 @@ def problem_and_demand(
     request: TradeRequest, distribution: DemandDistribution
 ) -> tuple[Problem, DemandDistribution, list[Notice]]:
     problem, notices = assemble(request, distribution, request.closed_dates, request.country)
-    distribution, more = with_stated_demand(distribution, request.products, problem)
-    return problem, distribution, [*notices, *more]
+    distribution, more = with_stated_demand(by_row(distribution, problem), request.products, problem)
+    return replace(problem, luck=request.seed), distribution, [*notices, *more]
 
 
 def instance_for(request: TradeRequest, future: FutureDemand, loaded: Loaded) -> Instance:
@@ -160,6 +160,7 @@ def instance_for(request: TradeRequest, future: FutureDemand, loaded: Loaded) ->
     check_schedules(request, stated)
     problem, distribution, assembled = problem_and_demand(request, distribution)
     unseen = np.array([future.unseen.get(product, 0) for product in problem.products])
+    unseen = unseen * (problem.source_rank == 0)
     backlog = problem.backlog + np.maximum(unseen - problem.on_hand, 0) * problem.backorder
     problem = replace(problem, on_hand=np.maximum(problem.on_hand - unseen, 0), backlog=backlog)
     said = {(notice.code, notice.product) for notice in (*future.warnings, *loaded.warnings)}
@@ -168,7 +169,8 @@ def instance_for(request: TradeRequest, future: FutureDemand, loaded: Loaded) ->
         *(notice for notice in future.warnings if notice.product not in left_out),
         *(notice for notice in (*lacking, *assembled) if (notice.code, notice.product) not in said),
     ]
-    paths = 1 if distribution.certain else path_count(request.paths, size, horizon)
+    is_certain = distribution.certain and not problem.unreliable.any()
+    paths = 1 if is_certain else path_count(request.paths, size, horizon)
     if request.paths is None and stated < horizon:
         paths = min(paths, max(LONG_PLAN_CELLS // (size * horizon), FEWEST_PATHS))
     return Instance(problem, distribution, future.models, paths, warnings, products)

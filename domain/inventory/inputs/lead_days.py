@@ -25,6 +25,11 @@ def lead_times_rounded_up(problem: Problem) -> Problem:
         problem,
         arrival=problem.arrival + late[:, None],
         incoming=np.where(late[:, None], postponed, problem.incoming),
+        lasting=np.where(
+            late[:, None],
+            np.column_stack([np.full(len(late), np.inf), problem.lasting[:, :-1]]),
+            problem.lasting,
+        ),
         last_period=problem.last_period + late,
         lead_days=0 * problem.lead_days,
         terms_over=terms_over and (lambda horizon: lead_times_rounded_up(terms_over(horizon))),

@@ -6,8 +6,8 @@ from domain.demand.periods import DEFAULT_HORIZON, WEEKDAYS, Frequency
 from domain.demand.request import Loaded
 from domain.demand.series import periods_given
 from domain.forecast.request import FutureDemandRequest
-from domain.inventory.inputs.assemble import lead_time_of, suppliers_of, weekdays_of
-from domain.inventory.terms import ProductTerms, Supplier, Trade
+from domain.inventory.inputs.sources import Row, rows_of
+from domain.inventory.terms import Trade
 from domain.limits import LONGEST_HORIZON
 
 # Periods forecast beyond the first delivery or the horizon, for an order's lot and what is left of it: at
@@ -30,13 +30,9 @@ def periods_shown_and_known(
         stored = len(next(iter(loaded.stored_means.values())))
         return request.horizon, max(request.horizon or 0, stored)
     frequency, wanted = request.frequency, set(request.only or ())
-    pairs = [
-        pair
-        for pair in zip(trade.products, suppliers_of(trade), strict=True)
-        if not wanted or pair[0].product in wanted
-    ]
-    longest = max((_latest_first_arrival(*pair, frequency) for pair in pairs), default=0)
-    size = max(len(pairs), len(request.only or request.series or ()), 1)
+    rows = [row for row in rows_of(trade, frequency) if not wanted or row.terms.product in wanted]
+    longest = max((_latest_first_arrival(row, frequency) for row in rows), default=0)
+    size = max(len(rows), len(request.only or request.series or ()), 1)
     most = min(MOST_CELLS // size, LONGEST_HORIZON)
     usual = DEFAULT_HORIZON[frequency]
     shown = request.horizon or max(usual, min(longest + usual // 2, most))
@@ -46,9 +42,11 @@ def periods_shown_and_known(
     return shown, max(shown, min(max(longest + extra, shown + usual // 2), most))
 
 
-def _latest_first_arrival(terms: ProductTerms, supplier: Supplier | None, frequency: Frequency) -> int:
-    periods, days = lead_time_of(terms, supplier, frequency)
-    waits = frequency == "day" and any(
-        len(weekdays_of(terms, supplier, name)) < len(WEEKDAYS) for name in ("order_days", "delivery_days")
-    )
-    return periods + (days > 0) + LONGEST_WAIT_FOR_A_WEEKDAY * waits
+def _latest_first_arrival(row: Row, frequency: Frequency) -> int:
+    periods, days = row.lead_time(frequency)
+    weeks = [row.weekdays("order_days"), row.weekdays("delivery_days"), row.working_days or WEEKDAYS]
+    waits = frequency == "day" and any(len(week) < len(WEEKDAYS) for week in weeks)
+    if frequency == "day":
+        periods = periods * len(WEEKDAYS) // len(set(weeks[-1]))
+    delay = sum(each.periods * each.probability for each in row.term("delays") or ())
+    return periods + (days > 0) + LONGEST_WAIT_FOR_A_WEEKDAY * waits + round(delay)

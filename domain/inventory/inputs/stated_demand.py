@@ -8,7 +8,7 @@ import numpy as np
 from domain.arrays import Floats, Ints
 from domain.demand.distribution import STRATIFIED, DemandDistribution, row_blocks
 from domain.demand.periods import Timeline
-from domain.inventory.inputs.assemble import opening_stock
+from domain.inventory.inputs.opening import opening_stock
 from domain.inventory.ordering.sizes import TOLERANCE
 from domain.inventory.problem import NEVER, Problem
 from domain.inventory.problem.horizon import lengthened
@@ -27,7 +27,7 @@ def with_stated_demand(
     stated = [
         each for each in terms if each.launch_date or each.end_date or each.customer_orders or each.backlog
     ]
-    row_of = {product: row for row, product in enumerate(problem.products)}
+    row_of = problem.row_of
     own = {row_of[each.product]: each for each in stated if each.product in row_of}
     if not own:
         return distribution, []
@@ -51,7 +51,9 @@ def with_stated_demand(
                 notices.append(Notice(code="overdue_customer_order", product=each.product, detail=detail))
         if not problem.backorder[row]:
             owed[row], first = owed_by_period(each, longer, row), _first_arrival(longer, row)
-            spare = np.maximum(longer.incoming[row].cumsum() - owed[row].sum(), 0)
+            spare = np.maximum(
+                longer.incoming[_sources(longer, row)].sum(axis=0).cumsum() - owed[row].sum(), 0
+            )
             supply = problem.on_hand[row] + spare
             notices += _bookings_out_of_reach(each.product, booked[row, :first], supply[:first])
 
@@ -69,15 +71,24 @@ def with_stated_demand(
     return replace(known, mean=mean, sample=sample, sd=sd).first(distribution.timeline.length), notices
 
 
+def _sources(problem: Problem, row: int) -> slice:
+    stop = row + 1
+    while stop < len(problem.products) and problem.source_rank[stop]:
+        stop += 1
+    return slice(row, stop)
+
+
 def _first_arrival(problem: Problem, row: int) -> int:
-    return int(problem.arrival[row, problem.order_allowed[row]].min(initial=NEVER))
+    rows = _sources(problem, row)
+    return int(problem.arrival[rows][problem.order_allowed[rows]].min(initial=NEVER))
 
 
 def owed_by_period(terms: ProductTerms, problem: Problem, row: int) -> Floats:
     """When a backlog is served under lost sales. These customers wait: for the open orders, and then for the
     first order that can come. After a delivery in mid-period, they count in the next period."""
     owed, late = opening_stock(terms)[1], int(problem.lead_days[row] > 0)
-    served = np.minimum(np.pad(problem.incoming[row], (late, 0))[: problem.horizon].cumsum(), owed)
+    incoming = problem.incoming[_sources(problem, row)].sum(axis=0)
+    served = np.minimum(np.pad(incoming, (late, 0))[: problem.horizon].cumsum(), owed)
     served[min(_first_arrival(problem, row) + late, problem.horizon - 1) :] = owed
     return np.diff(served, prepend=0)
 

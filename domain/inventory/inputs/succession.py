@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 
 from domain.demand.lineage import Lineage, final_successors
-from domain.inventory.inputs.assemble import opening_stock
+from domain.inventory.inputs.opening import counted, opening_stock
 from domain.inventory.terms import ProductTerms
 
 
@@ -17,7 +17,8 @@ def with_inherited_stock(
             giver, heir = terms[old], terms[new]
             on_hand, owed = opening_stock(giver)
             inherited = {
-                "on_hand": (heir.on_hand or 0) + on_hand,
+                "on_hand": counted(heir) + on_hand,
+                "lots": [*(heir.lots or ()), *(giver.lots or ())],
                 "backlog": (heir.backlog or 0) + owed,
                 "customer_orders": [*(heir.customer_orders or ()), *(giver.customer_orders or ())],
                 "open_orders": [*(heir.open_orders or ()), *(giver.open_orders or ())],

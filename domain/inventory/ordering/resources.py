@@ -5,9 +5,19 @@ from typing import NamedTuple
 import numpy as np
 
 from domain.arrays import Floats, Ints, jitable
-from domain.inventory.ordering.prices import affordable, purchase_cost
+from domain.inventory.ordering.prices import affordable, most_affordable, purchase_cost
 from domain.inventory.ordering.sizes import allowed_at_most, smallest_orders
-from domain.inventory.ordering.vehicles import free_space, most_space, space_for, units_in
+from domain.inventory.ordering.vehicles import (
+    MEASURES,
+    SPACE,
+    VOLUME,
+    WEIGHT,
+    free_space,
+    most_load,
+    most_space,
+    space_for,
+    units_in,
+)
 from domain.inventory.problem import Problem
 from domain.inventory.problem.calendar import at_arrival
 
@@ -81,11 +91,14 @@ def book(resources: Resources, usage: Usage, shipment: Shipment, quantity: float
 
 def order_limits(problem: Problem) -> Floats:
     """Product × period: what `max_order`, the budget and the vehicles allow if nothing else is ordered."""
-    limit = np.minimum(problem.max_order, affordable(problem.budget, problem.unit_cost))
+    limit = np.minimum(problem.max_order, most_affordable(problem))
     if not problem.fleets:
         return limit
-    space = at_arrival(problem, problem.by_fleet(most_space, np.full(problem.horizon, np.inf)))
-    return np.minimum(limit, units_in(space, problem.compartment[:, None]))
+    most = problem.by_fleet(most_load, np.full((MEASURES, problem.horizon), np.inf))
+    units = units_in(most[:, SPACE], problem.compartment[:, None])
+    for measure, size in ((WEIGHT, problem.weight[:, None]), (VOLUME, problem.volume[:, None])):
+        units = np.minimum(units, np.where(size > 0, most[:, measure] / np.where(size > 0, size, 1), np.inf))
+    return np.minimum(limit, at_arrival(problem, units))
 
 
 def largest_orders(problem: Problem) -> Floats:

@@ -1,4 +1,8 @@
-"""The space that deliveries take and the trips that they need. Space is in compartments, or else in units."""
+"""What deliveries take of their vehicles, and the trips that they need.
+
+A load has three measures: space, weight and volume. Space is in compartments, or else in units. Goods can be
+split between trips, so a load needs as many as its fullest measure does.
+"""
 
 from typing import Any
 
@@ -7,6 +11,10 @@ import numpy as np
 from domain.arrays import Floats, jitable, where
 from domain.inventory.ordering.sizes import TOLERANCE, up_to_multiple
 from domain.inventory.problem import Fleet, Problem
+from domain.inventory.terms import Vehicle
+
+MEASURES = 3
+SPACE, WEIGHT, VOLUME = range(MEASURES)
 
 
 @jitable
@@ -30,14 +38,25 @@ def trips_for(load: Any, free: Any, per_vehicle: Any) -> Any:
     return where((trips == 0) & (load - free > TOLERANCE * (1 + load)), 1.0, trips)
 
 
+def load_of(deliveries: Floats, vehicle: Vehicle, weight: Floats, volume: Floats) -> Floats:
+    """By measure, from deliveries by row. A measure that the vehicle does not limit is 0."""
+    load = np.zeros((MEASURES, *deliveries.shape[1:]))
+    if vehicle.capacity or vehicle.compartments:
+        load[SPACE] = space_for(deliveries, vehicle.compartment_capacity or 0).sum(axis=0)
+    for measure, limit, size in ((WEIGHT, vehicle.max_weight, weight), (VOLUME, vehicle.max_volume, volume)):
+        if limit:
+            load[measure] = np.tensordot(size, deliveries, 1)
+    return load
+
+
 def booked_trips(fleet: Fleet) -> Floats:
     """By period: the trips that open orders need."""
-    return trips_for(fleet.booked, 0, fleet.space_per_vehicle)
+    return trips_for(fleet.booked, 0, fleet.limits[:, None]).max(axis=0)
 
 
-def free_space(fleet: Fleet) -> Floats:
-    """By period: the space left on the vehicles that bring open orders."""
-    return np.maximum(booked_trips(fleet) * fleet.space_per_vehicle - fleet.booked, 0)
+def free_load(fleet: Fleet) -> Floats:
+    """Measure × period: what is left on the vehicles that bring open orders."""
+    return np.maximum(booked_trips(fleet) * fleet.limits[:, None] - fleet.booked, 0)
 
 
 def most_trips(fleet: Fleet) -> Floats:
@@ -46,29 +65,42 @@ def most_trips(fleet: Fleet) -> Floats:
     return np.maximum(limit - booked_trips(fleet), 0)
 
 
+def most_load(fleet: Fleet) -> Floats:
+    """Measure × period: what new orders may take."""
+    return free_load(fleet) + most_trips(fleet) * fleet.limits[:, None]
+
+
+def free_space(fleet: Fleet) -> Floats:
+    return free_load(fleet)[SPACE]
+
+
 def most_space(fleet: Fleet) -> Floats:
-    """By period: the space that new orders may take."""
-    return free_space(fleet) + most_trips(fleet) * fleet.space_per_vehicle
+    return most_load(fleet)[SPACE]
 
 
-def space_taken(problem: Problem, deliveries: Floats) -> Floats:
-    """By fleet, from deliveries by product. Both have an axis of periods, and perhaps one of paths."""
-    space = np.zeros((len(problem.fleets), *deliveries.shape[1:]))
+def loads_of(problem: Problem, deliveries: Floats) -> Floats:
+    """Fleet × measure, from deliveries by row. Both go on by period, and perhaps by path."""
+    loads = np.zeros((len(problem.fleets), MEASURES, *deliveries.shape[1:]))
     for index in np.unique(problem.fleet[problem.fleet >= 0]):
-        aboard = deliveries[problem.fleet == index]
-        space[index] = space_for(aboard, problem.fleets[index].compartment).sum(axis=0)
-    return space
+        own, vehicle = problem.fleet == index, problem.fleets[index].vehicle
+        loads[index] = load_of(deliveries[own], vehicle, problem.weight[own], problem.volume[own])
+    return loads
 
 
-def extra_trips(problem: Problem, space: Floats) -> Floats:
-    """The trips that the `space_taken` needs, beyond those of the open orders."""
-    trips = np.zeros(space.shape)
+def added_trips(fleet: Fleet, load: Floats) -> Floats:
+    """By period (× path): the trips that the fleet's load needs, beyond those of the open orders."""
+    return trips_for(load.T, free_load(fleet).T, fleet.limits).max(axis=-1).T
+
+
+def extra_trips(problem: Problem, loads: Floats) -> Floats:
+    """The `added_trips` of every fleet."""
+    trips = np.zeros(loads[:, SPACE].shape)
     for index, fleet in enumerate(problem.fleets):
-        trips[index] = trips_for(space[index].T, free_space(fleet), fleet.space_per_vehicle).T
+        trips[index] = added_trips(fleet, loads[index])
     return trips
 
 
-def transport_cost(problem: Problem, space: Floats) -> Floats:
-    """Fleet × path, from the `space_taken` on each path."""
+def transport_cost(problem: Problem, loads: Floats) -> Floats:
+    """Fleet × path, from the `loads_of` each path."""
     costs = np.array([fleet.vehicle.cost for fleet in problem.fleets], dtype=float)
-    return costs[:, None] * extra_trips(problem, space).sum(axis=1)
+    return costs[:, None] * extra_trips(problem, loads).sum(axis=1)

@@ -28,7 +28,7 @@ from domain.inventory.rules.formulas import (
 )
 from domain.inventory.simulation.simulator import simulate
 from domain.inventory.simulation.state import Levels, on_time
-from domain.inventory.terms import BASIC_TERMS
+from domain.inventory.support import BASIC_TERMS
 
 # Periods looked at past the horizon or the first delivery.
 LOOK_AHEAD = 28

@@ -17,7 +17,7 @@ from domain.inventory.planners.common.net_requirements import NetRequirements, n
 from domain.inventory.problem import Problem
 from domain.inventory.problem.calendar import at_arrival
 from domain.inventory.simulation.simulator import repair
-from domain.inventory.terms import BASIC_TERMS
+from domain.inventory.support import BASIC_TERMS
 from domain.schema import Notice
 
 

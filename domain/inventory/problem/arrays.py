@@ -1,6 +1,6 @@
 """A planning problem's terms as arrays: the form that the ledger and every method read."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from datetime import date, timedelta
 from functools import cached_property
@@ -8,12 +8,35 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from domain.arrays import Flags, Floats, Ints
+from domain.arrays import Flags, Floats, Ints, Record, Records
 from domain.demand.periods import MEAN_DAYS, Timeline
-from domain.inventory.terms import Vehicle
+from domain.inventory.terms import PurchaseUnit, Vehicle
 
 # A period later than any that is planned.
 NEVER = 10**9
+# Stands for a limit that a vehicle does not have, where infinity would spoil the arithmetic.
+UNLIMITED = 1e30
+
+
+class Chance(Record):
+    """One outcome of a distribution. Outcomes run from the best to the worst, and the last is repeated."""
+
+    value: float
+    cumulative: float
+
+
+class Tier(Record):
+    """A price break. Tiers run from small orders to large ones, and unused ones start at infinity."""
+
+    quantity: float
+    unit_cost: float
+
+
+class Overdue(Record):
+    """Open orders that were due some periods before the first."""
+
+    periods: int
+    quantity: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,11 +46,19 @@ class Fleet:
     supplier: str | None
     vehicle: Vehicle
     booked: Floats
-    """By period of arrival, the space that open orders take. Their trips are paid for already."""
+    """Measure × period of arrival: what open orders take. Their trips are paid for already."""
 
     @property
     def space_per_vehicle(self) -> float:
-        return self.vehicle.compartments or self.vehicle.capacity or np.inf
+        return self.vehicle.compartments or self.vehicle.capacity or UNLIMITED
+
+    @property
+    def limits(self) -> Floats:
+        """What one vehicle holds, by measure: space, weight and volume."""
+        vehicle = self.vehicle
+        return np.array(
+            [self.space_per_vehicle, vehicle.max_weight or UNLIMITED, vehicle.max_volume or UNLIMITED]
+        )
 
     @property
     def compartment(self) -> float:
@@ -36,14 +67,35 @@ class Fleet:
 
 
 @dataclass(frozen=True, eq=False)
+class Vendor:
+    """A supplier's terms for a period's order as a whole."""
+
+    name: str
+    min_value: float
+    fee: float
+    free_from: float
+    """Infinity if the fee is never waived."""
+    placed: Floats
+    """By period of the order, the value of open orders. They have paid the fee already."""
+
+
+@dataclass(frozen=True, eq=False)
 class Problem:
-    """Arrays are product × period where marked, else by product. A missing limit is 0 or infinity."""
+    """Arrays are by row, or row × period where marked. A missing limit is 0 or infinity.
+
+    A row is a product as bought from one source. A product with several sources has a row for each, one
+    after another and the quickest first. That first row holds its stock, its demand and its targets.
+    """
 
     products: tuple[str, ...]
     suppliers: tuple[str | None, ...]
+    purchase_units: tuple[PurchaseUnit | None, ...]
     timeline: Timeline
+    source_rank: Ints
+    """0 for a product's first row, 1 for its second, and so on."""
     price: Floats  # × period
     unit_cost: Floats  # × period of the order
+    price_breaks: Records  # × tier, of `Tier`
     holding_cost: Floats  # × period
     shortage_cost: Floats  # × period
     order_cost: Floats  # × period of the order
@@ -51,8 +103,12 @@ class Problem:
     on_hand: Floats
     backlog: Floats
     """Backorders waiting at the start."""
-    incoming: Floats  # × period: open orders
-    arrival: Ints  # × period of the order: the period in which it arrives, perhaps after the horizon
+    incoming: Floats  # × period: open orders as they are due, with the overdue ones in the first
+    overdue: Records  # × any number, of `Overdue`; listed only for rows with delays
+    arrival: Ints  # × period of the order: the period in which it is due, perhaps after the horizon
+    delays: Records  # × outcome, of `Chance`: periods
+    delivered_shares: Records  # × outcome, of `Chance`: the share of an order that comes
+    delivery_allowed: Flags  # × period: a late delivery can come
     order_allowed: Flags  # × period: the calendar allows an order
     lead_days: Ints
     """The lead time in days where that is not a whole number of periods; else 0."""
@@ -63,6 +119,8 @@ class Problem:
     capacity: Floats
     shelf_life: Ints
     """The periods in which a unit can be sold; 0 for one that keeps."""
+    lasting: Floats  # × period: the most opening stock that is still good after it; the oldest is sold first
+    waste_cost: Floats
     oldest_first: Floats
     """The share of demand that takes the oldest stock. The rest takes the newest."""
     min_order: Floats
@@ -75,12 +133,19 @@ class Problem:
     fleet: Ints
     """An index into `fleets`, or -1 for a product that needs no vehicle."""
     fleets: tuple[Fleet, ...]
+    weight: Floats
+    volume: Floats
+    vendor: Ints
+    """An index into `vendors`, or -1 if the supplier has no terms for an order as a whole."""
+    vendors: tuple[Vendor, ...]
     budget: Floats
     """By period of the order, less what open orders have used."""
     stated_terms: Mapping[str, str]
     """The terms that the request states, for a method to refuse those that it does not support."""
     terms_over: "Callable[[int], Problem] | None" = None
     """Given a longer horizon, the terms for at least that long, of these products and perhaps others."""
+    luck: int = 0
+    """The seed of late and short deliveries."""
 
     @property
     def horizon(self) -> int:
@@ -110,7 +175,64 @@ class Problem:
     @property
     def written_down(self) -> Flags:
         """Whether a unit left at the end of the horizon is worth less than it cost."""
-        return self.closing_value < self.unit_cost.min(axis=1) * (1 - 1e-9)
+        return self.closing_value < self.lowest_cost * (1 - 1e-9)
+
+    @property
+    def lowest_cost(self) -> Floats:
+        """The product's lowest unit cost in any period, at any price break and from any source."""
+        tiers = self.price_breaks["unit_cost"].min(axis=1, initial=np.inf)
+        return self.over_sources(np.minimum, np.minimum(self.unit_cost.min(axis=1), tiers))
+
+    @property
+    def stock_row(self) -> Ints:
+        """The row that holds the stock of each row's product."""
+        return np.arange(len(self.products)) - self.source_rank
+
+    @property
+    def product_rows(self) -> Ints:
+        """Each product's first row."""
+        return np.flatnonzero(self.source_rank == 0)
+
+    @property
+    def has_sources(self) -> Flags:
+        """Whether the row's product has several."""
+        return self.over_sources(np.maximum, self.source_rank) > 0
+
+    def over_sources(self, combine: np.ufunc, values: np.ndarray) -> np.ndarray:
+        """In every row of a product, the values of its rows combined."""
+        if not self.source_rank.any():
+            return values
+        return combine.reduceat(values, self.product_rows, axis=0)[np.cumsum(self.source_rank == 0) - 1]
+
+    def pooled(self, values: np.ndarray) -> np.ndarray:
+        """The sum over each product's rows in its first row, and 0 in its others."""
+        if not self.source_rank.any():
+            return values
+        total = self.over_sources(np.add, values)
+        total[self.source_rank > 0] = 0
+        return total
+
+    @property
+    def perishes(self) -> Flags:
+        """Whether any stock can expire."""
+        return (self.shelf_life > 0) | (self.lasting[:, -1] < self.on_hand)
+
+    @property
+    def unreliable(self) -> Flags:
+        """Whether deliveries can be late or short."""
+        return (self.delays["value"][:, -1] > 0) | (self.delivered_shares["value"][:, -1] < 1)
+
+    @property
+    def punctual(self) -> "Problem":
+        """The same problem if every delivery comes whole and when it is due."""
+        if not self.unreliable.any():
+            return self
+        size = (len(self.products), 1)
+        return replace(
+            self,
+            delays=Chance.array(size, value=0, cumulative=1),
+            delivered_shares=Chance.array(size, value=1, cumulative=1),
+        )
 
     @property
     def has_target(self) -> Flags:
@@ -121,21 +243,35 @@ class Problem:
     def reachable(self) -> Flags:
         """Product × period: from the earliest possible arrival on. `fill_rate` covers these periods."""
         earliest = np.where(self.can_order, self.arrival, self.horizon).min(axis=1)
-        return np.arange(self.horizon) >= earliest[:, None]
+        return np.arange(self.horizon) >= self.over_sources(np.minimum, earliest)[:, None]
 
     @property
     def last_due(self) -> Ints:
         """The period of each product's last open order; 0 if it has none."""
-        return (np.arange(self.horizon) * (self.incoming > 0)).max(axis=1)
+        return self.over_sources(np.maximum, (np.arange(self.horizon) * (self.incoming > 0)).max(axis=1))
 
     @property
     def coupled(self) -> bool:
-        """Whether products compete for vehicles or money, so that they cannot be planned one by one."""
-        return bool((self.fleet >= 0).any() or np.isfinite(self.budget).any())
+        """Whether products share vehicles, money or a supplier's order, so cannot be planned one by one."""
+        return bool((self.fleet >= 0).any() or (self.vendor >= 0).any() or np.isfinite(self.budget).any())
+
+    @cached_property
+    def row_of(self) -> dict[str, int]:
+        """Each product's first row."""
+        return {self.products[row]: row for row in self.product_rows.tolist()}
 
     def rows_of(self, products: Sequence[str]) -> Ints:
-        row_of = {product: row for row, product in enumerate(self.products)}
-        return np.array([row_of[product] for product in products], dtype=np.int64)
+        """All the rows of these products, however often each is named."""
+        counts = np.bincount(self.stock_row, minlength=len(self.products)).tolist()
+        firsts = (self.row_of[product] for product in dict.fromkeys(products))
+        return np.array([row + rank for row in firsts for rank in range(counts[row])], dtype=np.int64)
+
+    def whole_products(self, blocks: Iterable[Ints]) -> Iterator[Ints]:
+        """Blocks of consecutive rows, with their edges moved so that none parts a product's rows."""
+        firsts = np.append(self.stock_row, len(self.products))
+        for block in blocks:
+            if (first := firsts[block[0]]) < (stop := firsts[block[-1] + 1]):
+                yield np.arange(first, stop)
 
     def among(self, products: Collection[str | None]) -> Flags:
         return np.array([product in products for product in self.products], dtype=bool)
@@ -154,11 +290,14 @@ class Problem:
         return self.by_fleet(lambda fleet: fleet.compartment, 0)
 
     def take(self, rows: Ints) -> "Problem":
-        """These products, with the whole budget and every fleet."""
+        """These rows, with the whole budget and every fleet and vendor. A product's rows stay together."""
         arrays = {
             each.name: getattr(self, each.name)[rows]
             for each in fields(self)
             if each.name != "budget" and isinstance(getattr(self, each.name), np.ndarray)
         }
-        products = tuple(self.products[row] for row in rows)
-        return replace(self, products=products, suppliers=tuple(self.suppliers[r] for r in rows), **arrays)
+        picked = np.asarray(rows).tolist()
+        for name in ("products", "suppliers", "purchase_units"):
+            labels = getattr(self, name)
+            arrays[name] = tuple(labels[row] for row in picked)
+        return replace(self, **arrays)

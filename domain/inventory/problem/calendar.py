@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,9 +20,20 @@ class Closures:
 
     dates: frozenset[date] = frozenset()
     holidays_of: str | None = None
+    of_supplier: frozenset[date] = frozenset()
+    """Like `dates`. On a weekly or monthly site, a delivery also waits if they fill its period."""
 
     def bar_delivery(self, day: date) -> bool:
-        return day in self.dates or bool(self.holidays_of and day in holidays_in(self.holidays_of, day.year))
+        is_closed = day in self.dates or day in self.of_supplier
+        return is_closed or bool(self.holidays_of and day in holidays_in(self.holidays_of, day.year))
+
+
+class Calendar(NamedTuple):
+    """By period."""
+
+    arrival: Ints  # of an order placed in it
+    order_allowed: Flags
+    delivery_allowed: Flags
 
 
 def ordering_calendar(
@@ -30,20 +42,33 @@ def ordering_calendar(
     order_days: Sequence[Weekday],
     delivery_days: Sequence[Weekday],
     closed: Closures,
-) -> tuple[Ints, Flags]:
-    """Each period's arrival, and whether an order can be placed in it. A week holds every weekday."""
-    arrival, is_open = np.arange(timeline.length) + lead_time, open_share(timeline, closed.dates) > 0
-    if timeline.frequency != "day":
-        return arrival, is_open
+    working_days: Sequence[Weekday] | None = None,
+) -> Calendar:
+    """A week holds every weekday. With `working_days`, only those count towards a lead time in days."""
+    arrival = np.arange(timeline.length) + lead_time
+    can_order = open_share(timeline, closed.dates | closed.of_supplier) > 0
+    if timeline.frequency == "day":
+        can_order &= [WEEKDAYS[day.weekday()] in order_days for day in timeline.dates]
+    if timeline.frequency == "day" and working_days:
+        days, holidays = np.array(timeline.dates, dtype="datetime64[D]"), sorted(closed.of_supplier)
+        week = [day in working_days for day in WEEKDAYS]
+        arrival = (np.busday_offset(days, lead_time, "forward", week, holidays) - days[0]).astype(np.int64)
+
+    def delivers(period: int) -> bool:
+        day = timeline.date_at(period)
+        if timeline.frequency == "day":
+            return WEEKDAYS[day.weekday()] in delivery_days and not closed.bar_delivery(day)
+        return (
+            day not in closed.of_supplier or open_share(timeline.window(period, 1), closed.of_supplier)[0] > 0
+        )
+
     due = 0
     for period in range(timeline.length):
-        due = max(due, arrival[period])
-        while (
-            closed.bar_delivery(day := timeline.date_at(due)) or WEEKDAYS[day.weekday()] not in delivery_days
-        ):
+        due = max(due, int(arrival[period]))
+        while not delivers(due):
             due += 1
         arrival[period] = due
-    return arrival, is_open & [WEEKDAYS[day.weekday()] in order_days for day in timeline.dates]
+    return Calendar(arrival, can_order, np.array([delivers(period) for period in range(timeline.length)]))
 
 
 def at_arrival(problem: Problem, values: np.ndarray) -> np.ndarray:

@@ -13,33 +13,41 @@ from domain.inventory.problem import Problem
 
 def _by_period(problem: Problem) -> dict[str, Any]:
     values = {each.name: getattr(problem, each.name) for each in fields(problem)}
-    return {name: own for name, own in values.items() if isinstance(own, np.ndarray) and own.ndim == 2}
+    return {
+        name: own
+        for name, own in values.items()
+        if isinstance(own, np.ndarray) and own.ndim == 2 and not own.dtype.names
+    }
+
+
+def _continued(own: Floats, longer: Floats | None, horizon: int) -> Floats:
+    """Along the last axis: `own`, and then the rest of `longer`, or zeros."""
+    rest = np.zeros((*own.shape[:-1], horizon)) if longer is None else longer
+    return np.concatenate([own, rest[..., own.shape[-1] : horizon]], axis=-1)
 
 
 def lengthened(problem: Problem, horizon: int) -> Problem:
     """The same problem over a longer horizon, with the calendar, prices and open orders of that time."""
-    known = problem.horizon
-    if horizon <= known or problem.terms_over is None:
+    if horizon <= problem.horizon or problem.terms_over is None:
         return problem
     longer = problem.terms_over(horizon)
     booked = {fleet.supplier: fleet.booked for fleet in longer.fleets}
+    placed = {vendor.name: vendor.placed for vendor in longer.vendors}
     longer = longer.take(longer.rows_of(problem.products))
     arrays: dict[str, Any] = {
-        name: np.concatenate([own, getattr(longer, name)[:, known:horizon]], axis=1)
-        for name, own in _by_period(problem).items()
+        name: _continued(own, getattr(longer, name), horizon) for name, own in _by_period(problem).items()
     }
     return replace(
         problem,
         timeline=problem.timeline.window(0, horizon),
-        budget=np.concatenate([problem.budget, longer.budget[known:horizon]]),
+        budget=_continued(problem.budget, longer.budget, horizon),
         fleets=tuple(
-            replace(
-                fleet,
-                booked=np.concatenate(
-                    [fleet.booked, booked.get(fleet.supplier, np.zeros(horizon))[known:horizon]]
-                ),
-            )
+            replace(fleet, booked=_continued(fleet.booked, booked.get(fleet.supplier), horizon))
             for fleet in problem.fleets
+        ),
+        vendors=tuple(
+            replace(vendor, placed=_continued(vendor.placed, placed.get(vendor.name), horizon))
+            for vendor in problem.vendors
         ),
         **arrays,
     )
@@ -51,7 +59,8 @@ def shortened(problem: Problem, horizon: int) -> Problem:
         problem,
         timeline=problem.timeline.window(0, horizon),
         budget=problem.budget[:horizon],
-        fleets=tuple(replace(fleet, booked=fleet.booked[:horizon]) for fleet in problem.fleets),
+        fleets=tuple(replace(fleet, booked=fleet.booked[:, :horizon]) for fleet in problem.fleets),
+        vendors=tuple(replace(vendor, placed=vendor.placed[:horizon]) for vendor in problem.vendors),
         **arrays,
     )
 

@@ -1,4 +1,4 @@
-"""Splits a problem into parts that share no vehicle and no budget."""
+"""Splits a problem into parts that share no stock, vehicle, supplier's order or budget."""
 
 from dataclasses import replace
 
@@ -12,10 +12,19 @@ def parts_of(problem: Problem) -> list[Ints]:
     rows = np.arange(len(problem.products))
     if np.isfinite(problem.budget).any():
         return [rows]
-    return [
-        *rows[problem.fleet < 0, None],
-        *(rows[problem.fleet == fleet] for fleet in fleets_of(problem, rows)),
-    ]
+    part = problem.stock_row
+    # Each row takes the lowest number among the rows that it shares with, until none changes.
+    while True:
+        before = part
+        for shared in (problem.fleet, problem.vendor, problem.stock_row):
+            lowest = np.full(shared.max(initial=0) + 2, len(rows))
+            np.minimum.at(lowest, shared, part)
+            part = np.where(shared >= 0, lowest[shared], part)
+        if (part == before).all():
+            break
+    order = np.argsort(part, kind="stable")
+    parts = np.split(order, np.flatnonzero(np.diff(part[order])) + 1)
+    return sorted(parts, key=lambda own: problem.fleet[own].max(initial=-1))
 
 
 def fleets_of(problem: Problem, rows: Ints) -> Ints:
@@ -24,7 +33,13 @@ def fleets_of(problem: Problem, rows: Ints) -> Ints:
 
 
 def alone(problem: Problem, rows: Ints) -> Problem:
-    """These products with only their own fleets."""
-    used, part = fleets_of(problem, rows), problem.take(rows)
-    fleet = np.where(part.fleet >= 0, np.searchsorted(used, part.fleet), -1)
-    return replace(part, fleet=fleet, fleets=tuple(problem.fleets[index] for index in used))
+    """These rows with only their own fleets and vendors."""
+    part = problem.take(rows)
+    fleets, vendors = fleets_of(problem, rows), np.unique(part.vendor[part.vendor >= 0])
+    return replace(
+        part,
+        fleet=np.where(part.fleet >= 0, np.searchsorted(fleets, part.fleet), -1),
+        fleets=tuple(problem.fleets[index] for index in fleets),
+        vendor=np.where(part.vendor >= 0, np.searchsorted(vendors, part.vendor), -1),
+        vendors=tuple(problem.vendors[index] for index in vendors),
+    )

@@ -1,6 +1,7 @@
 """Every standing policy that a request can name."""
 
 from abc import abstractmethod
+from collections.abc import Mapping
 from dataclasses import fields
 from typing import Annotated, ClassVar, Literal, Self
 
@@ -18,11 +19,27 @@ from domain.inventory.rules import tuning
 from domain.inventory.rules.formulas import LONGEST_CYCLE
 from domain.inventory.rules.settings import Settings
 from domain.inventory.rules.steady_state import Performance, SteadyState
-from domain.inventory.terms import BASIC_TERMS, ProductTerms, SupportsTerms
+from domain.inventory.support import BASIC_TERMS, DELIVERY_TERMS, SHELF_LIFE_TERMS, SupportsTerms
+from domain.inventory.terms import ProductTerms
 from domain.limits import MOST_PRODUCTS
 from domain.schema import Amount, Code, Frozen, Notice, Number, Positive
 
 ReviewPeriod = Annotated[int, Field(ge=1, le=LONGEST_CYCLE)]
+
+# No policy is tuned for these terms. No order can break them either, so a policy can be tried against them.
+ONLY_CHARGED = SHELF_LIFE_TERMS | DELIVERY_TERMS | {"price_breaks", "suppliers.order_cost"}
+
+
+def binding(stated: Mapping[str, str]) -> dict[str, str]:
+    return {term: pointer for term, pointer in stated.items() if term not in ONLY_CHARGED}
+
+
+def not_tuned_for(stated: Mapping[str, str]) -> list[Notice]:
+    """A warning for an evaluation or a simulation of a policy."""
+    if not (terms := " and ".join(f"`{term}`" for term in stated if term in ONLY_CHARGED)):
+        return []
+    detail = f"The figures allow for {terms}, and the policy's numbers do not. A plan with `auto` does."
+    return [Notice(code="policy_ignores_term", detail=detail)]
 
 
 class OwnParameters(Frozen):
@@ -78,7 +95,7 @@ class Policy(SupportsTerms):
 
     def candidates(self, run: SteadyState, seed: int, control: Control) -> list[Settings]:
         """The settings for each review period, with the buyer's own numbers in place of tuned ones."""
-        self.refuse_unsupported(run.problem.stated_terms)
+        self.refuse_unsupported(binding(run.problem.stated_terms))
         periods = self.review_periods
         row_of = {product: row for row, product in enumerate(run.problem.products)}
         found = []

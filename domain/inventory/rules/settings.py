@@ -10,8 +10,9 @@ from domain.inventory.assessment.outcome import Ordering
 from domain.inventory.ordering.sizes import TOLERANCE
 from domain.inventory.problem import Problem
 from domain.inventory.problem.calendar import reviews_every
+from domain.inventory.simulation.deliveries import scenarios_of
 from domain.inventory.simulation.simulator import simulate
-from domain.inventory.simulation.state import Levels, on_time
+from domain.inventory.simulation.state import Levels
 from domain.schema import Notice
 
 
@@ -44,7 +45,7 @@ def policy_orders(problem: Problem, settings: Settings, demand: Floats, expected
     level = np.where(np.isnan(level), level_above(point, lot), level)
     points = np.where(reviews_every(problem, settings.review_period).held, point[:, None], -np.inf)
     levels = Levels(points, level[:, None], lot[:, None], expected)
-    return simulate(problem, on_time(problem, demand), levels).orders
+    return simulate(problem, scenarios_of(problem, demand), levels).orders
 
 
 def following(problem: Problem, settings: Settings, expected: Floats, left_out: list[Notice]) -> Ordering:

@@ -75,7 +75,8 @@ class SteadyState:
         idle = replace(
             longer,
             incoming=np.zeros(longer.price.shape),
-            fleets=tuple(replace(fleet, booked=np.zeros(longer.horizon)) for fleet in longer.fleets),
+            overdue=longer.overdue[:, :0],
+            fleets=tuple(replace(fleet, booked=0 * fleet.booked) for fleet in longer.fleets),
         )
         count = 1 if distribution.certain else int(np.clip(CELLS // longer.price.size, 2, 300))
         return cls(idle, distribution, warm_up, count)

@@ -34,17 +34,24 @@ def _record(trace: Trace, row: int, period: int, path: int, flows: Flows) -> Non
     trace.expired[row, period, min(path, trace.expired.shape[2] - 1)] = flows.expired
 
 
+@in_place
+def _at(values: Any, row: int, period: int, path: int) -> Any:
+    """An axis of length 1 holds for all."""
+    return values[
+        min(row, values.shape[0] - 1), min(period, values.shape[1] - 1), min(path, values.shape[2] - 1)
+    ]
+
+
 @kernel
-def place_orders(quantity: Floats, product: Ints, arrival: Ints, pipeline: Floats) -> None:
-    """Add each source's orders to its product's pipeline. One that comes after the horizon is left out."""
-    for source in range(len(quantity)):
+def place_orders(quantity: Floats, stock_row: Ints, scenarios: Scenarios, pipeline: Floats) -> None:
+    """Add what each row's orders bring to its product's pipeline, as far as that reaches."""
+    for row in range(len(quantity)):
         for period in range(quantity.shape[1]):
             for path in range(pipeline.shape[2]):
-                due = arrival[source, period, min(path, arrival.shape[2] - 1)]
+                due = _at(scenarios.arrival, row, period, path)
                 if due < pipeline.shape[1]:
-                    pipeline[product[source], due, path] += quantity[
-                        source, period, min(path, quantity.shape[2] - 1)
-                    ]
+                    brought = _at(quantity, row, period, path) * _at(scenarios.share, row, period, path)
+                    pipeline[stock_row[row], due, path] += brought
 
 
 @kernel(_nrt=False)
@@ -114,9 +121,7 @@ def run_policy(
             for row in queue:
                 terms, order = supply[row, period], wishes[row]
                 if order > 0 and competing:
-                    open_orders = scenarios.incoming[
-                        row, terms.arrival, min(path, scenarios.incoming.shape[2] - 1)
-                    ]
+                    open_orders = _at(scenarios.incoming, row, terms.arrival, path)
                     aboard = state.pipeline[row, terms.arrival, path] - open_orders
                     shipment = Shipment(
                         path, resources.fleet[row], period, terms.arrival, terms.unit_cost, aboard
@@ -125,7 +130,8 @@ def run_policy(
                     order = granted if granted >= min(order, terms.least_remainder) else 0.0
                     book(resources, usage, shipment, order, 1.0)
                 trace.orders[row, period, path] = order
-                arrival = scenarios.arrival[row, period, min(path, scenarios.arrival.shape[2] - 1)]
+                arrival = _at(scenarios.arrival, row, period, path)
+                order *= _at(scenarios.share, row, period, path)
                 if arrival < periods:
                     state.pipeline[row, arrival, path] += order
                 on_order[row, path] += order - state.pipeline[row, period, path]

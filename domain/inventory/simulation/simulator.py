@@ -22,7 +22,8 @@ from domain.inventory.simulation.state import (
 
 
 def simulate(problem: Problem, scenarios: Scenarios, policy: FixedOrders | Levels | Proposal) -> Trace:
-    """Products that share vehicles or money must come in one call, unless the orders are fixed."""
+    """Unless the orders are fixed, products that share vehicles or money must come in one call, and each must
+    have one source."""
     if scenarios.demand.shape[:2] != problem.price.shape:
         raise ValueError(f"demand {scenarios.demand.shape} does not fit {problem.price.shape}")
     if isinstance(policy, FixedOrders):
@@ -38,18 +39,42 @@ def repair(problem: Problem, expected: Floats, orders: Floats) -> Floats:
     return tidy_orders(problem, trace.orders[:, :, 0])
 
 
+def state_at(period: int, problem: Problem, scenarios: Scenarios, orders: Floats) -> State:
+    """The stock at the start of this period, after these fixed orders (row × period).
+
+    The problem may be longer than the scenarios. Its length decides how far ahead `lots` are told apart.
+    """
+    from domain.inventory.simulation.loops import place_orders, run_pipeline
+
+    past = scenarios._replace(
+        demand=np.ascontiguousarray(scenarios.demand[:, :period]), incoming=scenarios.incoming[:, :period]
+    )
+    placed = np.ascontiguousarray(orders[:, :period, None])
+    state, trace = _start(problem, past, placed, scenarios.demand.shape[2])
+    place_orders(placed, problem.stock_row, scenarios, state.pipeline)
+    run_pipeline(_items(problem), past.demand, state, trace)
+    return state
+
+
+def as_delivered(problem: Problem, scenarios: Scenarios, amounts: Floats) -> Floats:
+    """Amounts of each order (row × period × path), moved to the product's first row and the period in which
+    they come. A short delivery brings its share."""
+    from domain.inventory.simulation.loops import place_orders
+
+    moved = np.zeros((*amounts.shape[:2], max(amounts.shape[2], scenarios.arrival.shape[2])))
+    place_orders(np.ascontiguousarray(amounts, dtype=float), problem.stock_row, scenarios, moved)
+    return moved
+
+
 def _with_fixed_orders(problem: Problem, scenarios: Scenarios, policy: FixedOrders) -> Trace:
     from domain.inventory.simulation.loops import place_orders, run_pipeline
 
     orders, paths = np.ascontiguousarray(policy.quantity, dtype=float), scenarios.demand.shape[2]
-    product = np.arange(len(problem.products)) if policy.product is None else policy.product
-    if orders.shape not in ((len(product), problem.horizon, width) for width in (1, paths)):
+    if orders.shape not in ((*problem.price.shape, width) for width in (1, paths)):
         raise ValueError(f"orders {orders.shape} do not fit demand {scenarios.demand.shape}")
-    if len(scenarios.arrival) != len(product) or not np.isin(product, np.arange(len(problem.products))).all():
-        raise ValueError("each source needs a row of `arrival`, and a product of the problem")
-    width = max(each.shape[2] for each in (orders, scenarios.incoming, scenarios.arrival))
+    width = max(each.shape[2] for each in (orders, scenarios.incoming, scenarios.arrival, scenarios.share))
     state, trace = _start(problem, scenarios, orders, width)
-    place_orders(orders, product, scenarios.arrival, state.pipeline)
+    place_orders(orders, problem.stock_row, scenarios, state.pipeline)
     run_pipeline(_items(problem), scenarios.demand, state, trace)
     return trace
 
@@ -96,10 +121,10 @@ def _start(problem: Problem, scenarios: Scenarios, orders: Floats, width: int) -
     """`width` is the number of paths on which the deliveries can differ."""
     count, periods, paths = scenarios.demand.shape
     pipeline = np.empty((count, periods, width))
-    pipeline[:] = scenarios.incoming
+    pipeline[:] = problem.pooled(scenarios.incoming)
     # With no capacity anywhere, all that is delivered is received, and one array serves for both.
     received = pipeline if np.isinf(problem.capacity).all() else np.empty((count, periods, paths))
-    expired = np.zeros((count, periods, paths if problem.shelf_life.any() else 1))
+    expired = np.zeros((count, periods, paths if problem.perishes.any() else 1))
     sold, unmet, stock = (np.empty((count, periods, paths)) for _ in range(3))
     trace = Trace(orders, pipeline, received, sold, unmet, expired, stock)
     return opening_state(problem, paths, pipeline), trace

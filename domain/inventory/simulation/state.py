@@ -14,6 +14,7 @@ class Item(Record):
     capacity: float
     backorder: bool
     demand_before_delivery: float  # as a share of the period's
+    perishes: bool
     shelf_life: int
     oldest_first: float
 
@@ -26,9 +27,10 @@ def item_columns(problem: Problem) -> dict[str, Any]:
 class Scenarios(NamedTuple):
     """What nobody can choose. A last axis of length 1 holds for all paths."""
 
-    demand: Floats  # product × period × path
-    incoming: Floats  # product × period × (1 or path): the open orders, as they arrive
-    arrival: Ints  # source × period of the order × (1 or path): when a new order arrives
+    demand: Floats  # row × period × path
+    incoming: Floats  # row × period × (1 or path): the open orders, as they arrive
+    arrival: Ints  # row × period of the order × (1 or path): when a new order arrives
+    share: Floats  # the same shape, or 1 × 1 × 1: the share of it that comes
 
 
 def on_time(problem: Problem, demand: Floats) -> Scenarios:
@@ -37,6 +39,7 @@ def on_time(problem: Problem, demand: Floats) -> Scenarios:
         np.ascontiguousarray(demand, dtype=float),
         np.ascontiguousarray(problem.incoming[:, :, None]),
         np.ascontiguousarray(problem.arrival[:, :, None]),
+        np.ones((1, 1, 1)),
     )
 
 
@@ -45,25 +48,30 @@ class State(NamedTuple):
 
     on_hand: Floats
     backlog: Floats
-    lots: Floats  # product × path × periods of life left after this one; unused for a product that keeps
+    lots: Floats  # product × path × last period on sale; the last place is for all that outlives the others
     pipeline: Floats  # product × period of arrival × (1 or path): open and new orders
 
 
 def opening_state(problem: Problem, paths: int, pipeline: Floats) -> State:
-    """The opening stock counts as fresh."""
     on_hand, backlog = (
         np.repeat(each[:, None], paths, axis=1) for each in (problem.on_hand, problem.backlog)
     )
-    lots = np.zeros((*on_hand.shape, problem.shelf_life.max(initial=0)))
-    rows = np.flatnonzero(problem.shelf_life)
-    lots[rows, :, problem.shelf_life[rows] - 1] = on_hand[rows]
+    lots = np.empty((*on_hand.shape, (problem.horizon + 1) * problem.perishes.any()))
+    if lots.size:
+        lots[:] = opening_lots(problem)[:, None]
     return State(on_hand, backlog, lots, pipeline)
 
 
-class Trace(NamedTuple):
-    """Units, product × period × path. An array that is the same on all paths may have only one."""
+def opening_lots(problem: Problem) -> Floats:
+    """Row × (period + 1): the opening stock by its last period on sale."""
+    on_hand = problem.on_hand[:, None]
+    return -np.diff(np.minimum(problem.lasting, on_hand), axis=1, prepend=on_hand, append=0)
 
-    orders: Floats  # by source and period of the order
+
+class Trace(NamedTuple):
+    """Units, row × period × path. An array that is the same on all paths may have only one."""
+
+    orders: Floats  # by period of the order. All else is in a product's first row
     delivered: Floats  # open and new orders
     received: Floats  # the part of them that fitted
     sold: Floats  # backorders included, when they are handed over
@@ -75,8 +83,7 @@ class Trace(NamedTuple):
 class FixedOrders(NamedTuple):
     """A policy that places these orders as they stand, whether or not they keep to the terms."""
 
-    quantity: Floats  # source × period × (1 or path)
-    product: Ints | None = None  # by source: the row that it supplies. By default each row has one source
+    quantity: Floats  # row × period × (1 or path)
 
 
 class Levels(NamedTuple):

@@ -1,7 +1,6 @@
 """How stock moves in one period: receive, sell, lose or backlog the rest, throw away what expires. Compiled.
 
-A rule in `step` holds in every simulation and projection. Ages are kept only by `advance`, which the
-projections do not use.
+A rule in `_sell` or `receive` holds in every simulation and projection.
 """
 
 from typing import NamedTuple
@@ -52,33 +51,56 @@ def step(item: Item, on_hand: float, backlog: float, delivered: float, demand: f
 
 
 @in_place
-def _age(item: Item, lots: Floats, received: float, sold: float) -> float:
-    """Add the fresh units, take out those sold, and age the rest by a period. Returns those that expire."""
-    life = item.shelf_life
-    lots[life - 1] += received
+def _take(item: Item, lots: Floats, first: int, sold: float) -> None:
+    """Take what was sold out of the lots from `first` on."""
     oldest = sold * item.oldest_first
-    newest = sold - oldest
-    for left in range(life):
-        taken = min(lots[left], oldest)
-        lots[left], oldest = lots[left] - taken, oldest - taken
-    for left in range(life - 1, -1, -1):
-        taken = min(lots[left], newest)
-        lots[left], newest = lots[left] - taken, newest - taken
-    expired = lots[0]
-    for left in range(life):
-        lots[left] = lots[left + 1] if left + 1 < life else 0.0
-    return expired
+    newest, place = sold - oldest, first
+    while oldest > 0 and place < len(lots):
+        taken = min(lots[place], oldest)
+        lots[place], oldest, place = lots[place] - taken, oldest - taken, place + 1
+    place = len(lots) - 1
+    while newest > 0 and place >= first:
+        taken = min(lots[place], newest)
+        lots[place], newest, place = lots[place] - taken, newest - taken, place - 1
+
+
+@in_place
+def step_by_age(
+    item: Item, lots: Floats, period: int, on_hand: float, backlog: float, delivered: float, demand: float
+) -> Flows:
+    """One period, with `lots` kept up as in `State`.
+
+    Where deliveries come in mid-period, a shelf life runs from one such moment to another.
+    """
+    sold = lost = expired = 0.0
+    if item.demand_before_delivery > 0:
+        early = _sell(item, on_hand, backlog, demand * item.demand_before_delivery)
+        _take(item, lots, max(period - 1, 0), early.sold)
+        expired = lots[period - 1] if period else 0.0
+        on_hand, backlog = max(early.on_hand - expired, 0.0), early.backlog
+        sold, lost = early.sold, early.unmet - early.backlog
+        demand *= 1 - item.demand_before_delivery
+    received, last = receive(item, on_hand, delivered), len(lots) - 1
+    lots[min(period + item.shelf_life - 1, last) if item.shelf_life else last] += received
+    flows = _sell(item, on_hand + received, backlog, demand)
+    _take(item, lots, period, flows.sold)
+    on_hand = flows.on_hand
+    if item.demand_before_delivery == 0:
+        expired, on_hand = lots[period], max(on_hand - lots[period], 0.0)
+    return Flows(received, sold + flows.sold, lost + flows.unmet, expired, on_hand, flows.backlog)
 
 
 @in_place
 def advance(item: Item, state: State, row: int, path: int, period: int, demand: float) -> Flows:
     """Move one product's state on one path through the period."""
     delivered = state.pipeline[row, period, min(path, state.pipeline.shape[2] - 1)]
-    flows = step(item, state.on_hand[row, path], state.backlog[row, path], delivered, demand)
-    expired = _age(item, state.lots[row, path], flows.received, flows.sold) if item.shelf_life else 0.0
-    on_hand = max(flows.on_hand - expired, 0.0)
-    state.on_hand[row, path], state.backlog[row, path] = on_hand, flows.backlog
-    return Flows(flows.received, flows.sold, flows.unmet, flows.expired + expired, on_hand, flows.backlog)
+    on_hand, backlog = state.on_hand[row, path], state.backlog[row, path]
+    if item.perishes:
+        flows = step_by_age(item, state.lots[row, path], period, on_hand, backlog, delivered, demand)
+    else:
+        flows = step(item, on_hand, backlog, delivered, demand)
+    state.on_hand[row, path], state.backlog[row, path] = flows.on_hand, flows.backlog
+    return flows
 
 
 @in_place

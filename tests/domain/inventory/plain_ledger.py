@@ -61,7 +61,7 @@ def _transport(problem, orders):
     cost = 0.0
     for index, fleet in enumerate(problem.fleets):
         vehicle = fleet.vehicle
-        for t, booked in enumerate(fleet.booked):
+        for t, booked in enumerate(fleet.booked[0]):
             loads = [
                 orders[row, problem.arrival[row] == t].sum() for row in np.flatnonzero(problem.fleet == index)
             ]

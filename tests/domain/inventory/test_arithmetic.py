@@ -15,6 +15,7 @@ def test_an_order_worked_through():
         "until": day(9),
         "demand": 90,
         "lost_before_arrival": 0,
+        "expiring": 0,
         "safety_stock": 6,
         "backlog": 0,
         "stock": 25,

@@ -1,7 +1,5 @@
 """The simulator's ages, delays and sources, against a loop that follows every unit."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -36,25 +34,29 @@ def test_two_late_sources_of_a_perishable_product(seed):
         9 if seed % 5 else 99,
     )
     terms = {"on_hand": 5, "capacity": capacity, "unmet": "backorder" if backorder else "lost"}
+    terms |= {
+        "shelf_life": life,
+        "oldest_first": oldest_first,
+        "sources": [{"supplier": name} for name in "st"],
+    }
     problem, _ = case([[1] * PERIODS], [terms])
-    problem = replace(problem, shelf_life=np.array([life]), oldest_first=np.array([float(oldest_first)]))
-    demand, incoming = draw.integers(0, 7, (1, PERIODS, PATHS)), draw.integers(0, 2, (1, PERIODS, PATHS))
+    demand, incoming = draw.integers(0, 7, (2, PERIODS, PATHS)), draw.integers(0, 2, (2, PERIODS, PATHS))
+    demand[1] = 0
     orders = draw.integers(0, 5, (2, PERIODS, 1))
     arrival = np.arange(PERIODS)[:, None] + draw.integers(0, 3, (2, PERIODS, PATHS))
     scenarios = on_time(problem, demand)._replace(incoming=1.0 * incoming, arrival=arrival)
 
-    trace = simulate(problem, scenarios, FixedOrders(orders, product=np.array([0, 0])))
+    trace = simulate(problem, scenarios, FixedOrders(orders))
 
     for path in range(PATHS):
-        due = [incoming[0, t, path] + orders[arrival[:, :, path] == t].sum() for t in range(PERIODS)]
+        due = [incoming[:, t, path].sum() + orders[arrival[:, :, path] == t].sum() for t in range(PERIODS)]
         expected = unit_by_unit(5, due, demand[0, :, path], life, oldest_first, capacity, backorder)
         found = np.column_stack([each[0, :, path] for each in (trace.sold, trace.expired, trace.stock)])
         assert found.tolist() == expected.tolist()
 
 
 def test_demand_is_split_between_the_oldest_and_the_newest_stock():
-    problem, distribution = case([[0, 8, 0]], [{"on_hand": 10}])
-    problem = replace(problem, shelf_life=np.array([2]), oldest_first=np.array([0.75]))
+    problem, distribution = case([[0, 8, 0]], [{"on_hand": 10, "shelf_life": 2, "oldest_first": 0.75}])
     orders = FixedOrders(np.array([[[0], [10], [0]]]))
     trace = simulate(problem, on_time(problem, distribution.mean[:, :, None]), orders)
     assert trace.expired[0, :, 0].tolist() == [0, 4, 8]

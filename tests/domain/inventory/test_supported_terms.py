@@ -8,7 +8,8 @@ from domain.inventory.contract import Search
 from domain.inventory.methods import METHODS, decide
 from domain.inventory.policies import PolicyRequest
 from domain.inventory.rules.catalog import POLICIES
-from domain.inventory.terms import BASIC_TERMS, ProductTerms, Trade, stated_terms
+from domain.inventory.support import BASIC_TERMS, stated_terms
+from domain.inventory.terms import ProductTerms, Trade
 from tests.domain.inventory.trade_cases import evaluation, instance, plan, single
 
 

@@ -220,7 +220,8 @@ def test_a_successor_serves_the_customers_of_the_product_that_it_replaces():
         ],
     }
     orders = ordered(plan(request), "new")
-    assert (orders[0] >= 200, orders[5] >= 290) == (True, True)
+    assert orders[0] >= 200
+    assert 550 <= sum(orders.get(period, 0) for period in range(6)) <= 600
 
 
 def test_customers_who_are_owed_wait_for_a_delivery_in_mid_period():

@@ -38,12 +38,11 @@ def with_whole_vehicles(problem: Problem) -> Problem:
     fleets = list(problem.fleets)
     for index in np.flatnonzero(np.bincount(problem.fleet + 1)[1:] == 1):
         fleet, first = fleets[index], problem.arrival[problem.fleet == index, 0].item()
-        if not fleet.booked[first:].any():
+        if not fleet.booked[:, first:].any():
             units = float(units_in(fleet.space_per_vehicle, fleet.compartment))
             whole = {"capacity": None, "compartments": 1, "compartment_capacity": units}
-            fleets[index] = replace(
-                fleet, vehicle=fleet.vehicle.model_copy(update=whole), booked=booked_trips(fleet)
-            )
+            booked = booked_trips(fleet) * (np.arange(3) == 0)[:, None]
+            fleets[index] = replace(fleet, vehicle=fleet.vehicle.model_copy(update=whole), booked=booked)
     return replace(problem, fleets=tuple(fleets))
 
 

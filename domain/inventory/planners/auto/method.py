@@ -7,7 +7,7 @@ from domain.demand.distribution import DemandDistribution
 from domain.inventory.contract import Method, Search, Solution
 from domain.inventory.planners.exact.method import Exact
 from domain.inventory.problem import Problem
-from domain.inventory.terms import BASIC_TERMS
+from domain.inventory.support import BASIC_TERMS
 
 
 class AutoMethod(Method):

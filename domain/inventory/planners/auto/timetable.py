@@ -19,7 +19,7 @@ class Timetable:
         self.programme, self.fleet, self.rows, self.cycle = programme, fleet, rows, cycle
         self.stop = int(economics.stop[rows].max())
         self.days = np.unique(problem.arrival[rows, 1:][economics.opportunities[rows, 1:]])
-        self.visit_costs = cycle.visit_cost * (problem.fleets[fleet].booked == 0)
+        self.visit_costs = cycle.visit_cost * (problem.fleets[fleet].booked.sum(axis=0) == 0)
         kept = (economics.holding[rows] * economics.mean[rows]).sum(axis=0)[: self.stop]
         self.following = self._recursion(kept - kept.mean())
 

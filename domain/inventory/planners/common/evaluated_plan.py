@@ -9,7 +9,7 @@ from domain.arrays import Floats, Ints
 from domain.inventory.assessment.targets import NEAR_ENOUGH, reachable_fill_rate, shortfall
 from domain.inventory.ledger import run_ledger
 from domain.inventory.ordering.prices import spending
-from domain.inventory.ordering.vehicles import space_taken, transport_cost
+from domain.inventory.ordering.vehicles import loads_of, transport_cost
 from domain.inventory.planners.common.net_requirements import NetRequirements
 from domain.inventory.problem import Problem
 from domain.inventory.problem.calendar import by_arrival
@@ -58,7 +58,7 @@ def evaluate_plan(problem: Problem, requirements: NetRequirements, orders: Float
         orders=orders,
         profit=float(ledger.profit @ weights),
         product_profit=ledger.product_profit @ weights,
-        transport=transport_cost(problem, ledger.space)[:, 0],
+        transport=transport_cost(problem, ledger.loads)[:, 0],
         stock=float(ledger.stock.sum(axis=(0, 1)) @ weights),
         fill_rate=fill_rate,
         final_stock=closing,
@@ -95,12 +95,12 @@ def given_the_rest(problem: Problem, orders: Floats, rows: Ints) -> Problem:
     """These products' problem when every other product keeps its orders."""
     others = orders.copy()
     others[rows] = 0
-    space = space_taken(problem, by_arrival(problem, others[:, :, None]))[:, :, 0]
+    loads = loads_of(problem, by_arrival(problem, others))
     return replace(
         problem.take(rows),
         budget=np.maximum(problem.budget - spending(problem, others), 0),
         fleets=tuple(
-            replace(f, booked=f.booked + used) for f, used in zip(problem.fleets, space, strict=True)
+            replace(f, booked=f.booked + used) for f, used in zip(problem.fleets, loads, strict=True)
         ),
     )
 

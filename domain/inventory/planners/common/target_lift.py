@@ -83,7 +83,7 @@ class _TargetCheck:
         self.margin = 0 if distribution.certain else FILL_RATE_MARGIN
         self.blocks: list[tuple[Ints, Problem, Any]] = []
         spread = np.zeros((size, horizon))
-        for rows in row_blocks(size, 4 * horizon * count):
+        for rows in problem.whole_products(row_blocks(size, 4 * horizon * count)):
             paths = distribution.sample(rows, count, search.seed)
             spread[rows] = paths.cumsum(axis=1).std(axis=2)
             self.blocks.append((rows, problem.take(rows), paths if count == 1 else paths.astype(np.float32)))

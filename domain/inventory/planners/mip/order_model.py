@@ -9,9 +9,9 @@ from domain.inventory.ordering.sizes import smallest_orders
 from domain.inventory.ordering.vehicles import (
     extra_trips,
     free_space,
+    loads_of,
     most_trips,
     space_for,
-    space_taken,
 )
 from domain.inventory.planners.mip.model import ABSENT, Answer, MipModel
 from domain.inventory.problem import Problem
@@ -57,7 +57,7 @@ class OrderModel:
             (self.quantity, orders),
             (self.placed, orders > 0),
             (self.compartments, space_for(deliveries[:, :, 0], size)),
-            (self.trips, extra_trips(self.problem, space_taken(self.problem, deliveries))[:, :, 0]),
+            (self.trips, extra_trips(self.problem, loads_of(self.problem, deliveries))[:, :, 0]),
         ):
             whole = np.append(self.mip.whole, False)[columns]
             start.update(zip(columns[whole].tolist(), values[whole].astype(float).tolist(), strict=True))

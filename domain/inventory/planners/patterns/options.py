@@ -6,7 +6,7 @@ from pydantic import Field
 
 from domain.inventory.contract import Method
 from domain.inventory.planners.common.sampling import Percentile
-from domain.inventory.terms import BASIC_TERMS
+from domain.inventory.support import BASIC_TERMS
 from domain.limits import MOST_PATHS
 
 PolicyName = Literal["P11", "P12", "P13", "P21", "P22", "P23"]

@@ -12,7 +12,7 @@ import numpy as np
 from domain.demand.distribution import normal_distribution
 from domain.demand.periods import WEEKDAYS, Timeline
 from domain.inventory.contract import Search
-from domain.inventory.inputs.assemble import assemble
+from domain.inventory.inputs.assemble import assemble, by_row
 from domain.inventory.ledger import run_ledger
 from domain.inventory.problem.calendar import by_arrival
 from domain.inventory.terms import Trade
@@ -30,7 +30,8 @@ def case(demand, products, spread=0.0, **trade):
         names, Timeline("day", MONDAY, values.shape[1]), values, spread * values
     )
     terms = [{**each, "product": name} for name, each in zip(names, products, strict=True)]
-    return assemble(Trade(products=terms, **trade), distribution)[0], distribution
+    problem = assemble(Trade(products=terms, **trade), distribution)[0]
+    return problem, by_row(distribution, problem)
 
 
 def station(on_hand, spread=0.0, days=31):
@@ -113,8 +114,8 @@ def broken_terms(problem, demand, orders):
     deliveries = by_arrival(problem, orders)
     for index, fleet in enumerate(problem.fleets):
         aboard, size = deliveries[problem.fleet == index], fleet.vehicle.compartment_capacity
-        space = (np.ceil(aboard / size - 1e-7) if size else aboard).sum(axis=0) + fleet.booked[:, None]
-        trips, booked = (np.ceil(each / fleet.space_per_vehicle - 1e-7) for each in (space, fleet.booked))
+        space = (np.ceil(aboard / size - 1e-7) if size else aboard).sum(axis=0) + fleet.booked[0, :, None]
+        trips, booked = (np.ceil(each / fleet.space_per_vehicle - 1e-7) for each in (space, fleet.booked[0]))
         limit = math.inf if fleet.vehicle.max_per_period is None else fleet.vehicle.max_per_period
         cells[f"fleet {index}"] = trips > np.maximum(limit, booked)[:, None]
     return {name: flags.reshape(-1, orders.shape[2]).any(axis=0) for name, flags in cells.items()}
