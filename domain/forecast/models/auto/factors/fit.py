@@ -24,7 +24,12 @@ from domain.forecast.models.auto.factors.covariates import (
     standardised,
 )
 from domain.forecast.models.auto.factors.first_year import FirstYear, first_year
-from domain.forecast.models.auto.factors.promotions import lifts, promotion_covariates
+from domain.forecast.models.auto.factors.promotions import (
+    lifts,
+    peer_weights,
+    promotion_covariates,
+    side_effects,
+)
 from domain.forecast.models.auto.factors.seasons import Season, short_season
 from domain.forecast.models.auto.factors.shrinkage import FLAT_PRIOR, SCEPTICAL_PRIOR
 from domain.forecast.models.auto.factors.special_days import special_days
@@ -135,12 +140,12 @@ def fit_factors(task: Task) -> Factors:
         fit_covariates()
     if any(len(each.values) == products for each in task.regressors):
         plain = found.parts["covariates"]
-        more = promotion_covariates(found.sales, found.product(), lifts(plain.fitted, length))
+        lift = lifts(plain.fitted, length)
+        peers = peer_weights(lift[:, :length])
+        more = promotion_covariates(found.sales, found.product(), lift, peers)
         joint = effects(found.sales, found.product("covariates"), covariates + more)
         found.lift_variance = joint.variance
-        found.parts["promotions"] = Season(
-            joint.factor.fitted / plain.fitted, joint.factor.held_out / plain.held_out
-        )
+        found.parts["promotions"] = side_effects(joint.factor, plain, peers)
         found.sales = remeasured(found.sales, found.product())
     if daily and length >= 90:
         thirds = np.array([min((day.day - 1) // 3, 9) for day in line.dates])

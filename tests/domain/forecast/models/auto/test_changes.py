@@ -96,6 +96,17 @@ def test_a_promotion_leaves_a_dip_and_takes_from_its_rival(auto, draw):
     assert mean[1::2].mean(axis=0) == pytest.approx([200, 120, 200, 200], rel=0.1)
 
 
+def test_products_promoted_together_find_a_rival_that_each_alone_would_miss(auto, draw):
+    promoted = np.repeat(draw.random((24, 54)) < 0.25, 6, axis=0)
+    promoted[:, 50:] = False
+    promoted[np.arange(144) // 6 % 2 == 0, 51] = True
+    rates = 20 * 2.0**promoted * 0.7 ** promoted[(np.arange(144) // 6 ^ 1) * 6]
+    price = Regressor("price", np.where(promoted, 3.0, 4.0), 54)
+    sales = draw.poisson(rates * draw.gamma(10, 0.1, rates.shape))
+    mean = auto(sales[:, :50], 4, "week", regressors=(price,)).mean[~promoted[:, 51]].mean(axis=0)
+    assert mean[1] / mean[0] == pytest.approx(0.7, abs=0.08)
+
+
 def test_large_orders_count_in_the_mean_and_in_long_totals(auto, draw):
     sales = np.ceil(draw.lognormal(2, 1.4, (120, 390))) * (draw.random((120, 390)) < 0.9)
     answer = auto(sales[:, :300], 90)
