@@ -4,7 +4,9 @@ from typing import Any
 
 from sqlalchemy import Connection
 
+from domain.buying.overview import references_of
 from models.acceptances import read_accepted
+from models.results import read_entries
 
 Json = dict[str, Any]
 
@@ -15,15 +17,19 @@ def as_accepted(connection: Connection, plan: Json) -> Json:
     accepted = read_accepted(connection, plan["id"])
     if accepted is None:
         return plan
-    placed = {order.product: order for order in accepted.orders}
+    placed = {(order.reference, order.product): order for order in accepted.orders}
+    # `plan` may be narrowed to one product, and references are numbered over all.
+    every = read_entries(connection, plan["id"], "orders")
+    references = references_of(plan["id"], [e["supplier"] for e in every if e["order_date"] == plan["start"]])
     orders: list[Json] = []
     dropped: list[Json] = []
     for line in plan["orders"]:
         is_due = line["order_date"] == plan["start"]
-        if is_due and (order := placed.get(line["product"])):
+        if is_due and (order := placed.get((references[line["supplier"]], line["product"]))):
             orders.append({**_with_quantity(line, order.quantity), "reference": order.reference})
         else:
-            (dropped if is_due and accepted.complete else orders).append(line)
+            is_dropped = is_due and accepted.settles(references[line["supplier"]])
+            (dropped if is_dropped else orders).append(line)
     listed = {None, *(each["product"] for each in plan["products"])}
     warnings = [each.model_dump() for each in accepted.warnings if each.product in listed]
     return {

@@ -9,6 +9,7 @@ from fastapi import FastAPI
 from api.access import is_public
 from api.errors import PROBLEM_JSON
 from api.examples import AUTOMATION_EXAMPLES, SITE, STORED_EXAMPLES
+from api.examples.stored import WORKSPACE_EXAMPLES
 from api.openapi_clients import suit_generators
 
 Json = dict[str, Any]
@@ -35,6 +36,7 @@ TAGS = {
     "Covariates and judgements": "Optional: what else moves demand, such as prices or a coming event.",
     "Forecasts": "How much will sell. A plan makes its own forecast, so you can skip this.",
     "Plans": "What to order and when. Accept a plan to record today's orders as placed.",
+    "Workspace": "What the buyer's pages show and do: drafts, the cost of an edit, and the manager's views.",
     "Reports": "Any result as a page with charts, to read or print.",
     "Export files": "Orders and other results as CSV or Excel files.",
     "Policies": "Standing rules for an ERP: reorder points and order-up-to levels.",
@@ -131,5 +133,5 @@ def _add_examples(operation: Json) -> None:
     for parameter in operation.get("parameters", ()):
         if example := suggested.get((parameter["in"], parameter["name"])):
             parameter["example"] = example
-    if body := (STORED_EXAMPLES | AUTOMATION_EXAMPLES).get(operation["operationId"]):
+    if body := (STORED_EXAMPLES | AUTOMATION_EXAMPLES | WORKSPACE_EXAMPLES).get(operation["operationId"]):
         operation["requestBody"]["content"]["application/json"]["example"] = body

@@ -29,7 +29,7 @@ class Caller:
         return self.sites is None or (made_by == self.key_id if site is None else site in self.sites)
 
 
-def _digest(key: str) -> str:
+def digest_of(key: str) -> str:
     return hashlib.sha256(key.encode()).hexdigest()
 
 
@@ -44,7 +44,13 @@ def create_key(
     if connection.scalar(select(api_keys.c.id).where(api_keys.c.name == name, _IN_FORCE)):
         raise Conflict(f"A key named {name!r} exists. Revoke it, or choose another name.")
     key = f"rk_{secrets.token_urlsafe(32)}"
-    row = {"name": name, "digest": _digest(key), "read_only": read_only, "sites": sites, "created_at": Now()}
+    row = {
+        "name": name,
+        "digest": digest_of(key),
+        "read_only": read_only,
+        "sites": sites,
+        "created_at": Now(),
+    }
     connection.execute(insert(api_keys).values(row))
     return key
 
@@ -69,7 +75,7 @@ def any_key_made(connection: Connection) -> bool:
 
 def find_callers(connection: Connection, keys: Sequence[str | None]) -> list[Caller | None]:
     """Who holds each key. One that nobody holds gives None or, if no key has been made, `Caller()`."""
-    digests = [_digest(key) if key else None for key in keys]
+    digests = [digest_of(key) if key else None for key in keys]
     holders: dict[str | None, Caller] = {
         row.digest: Caller(row.id, row.read_only, row.sites)
         for batch in in_batches(set(digests) - {None})

@@ -12,6 +12,7 @@ from domain.errors import InvalidInput
 from domain.schema import Amount, Code, Day, Frozen, Positive
 from models.changes import Changes
 from models.products import ensure_products, mark_stock_changed, product_ids
+from models.purchase_orders import summarise_orders
 from models.sites import Site
 from models.sql import in_batches, upsert
 from models.tables import open_orders, products, receipts
@@ -88,6 +89,7 @@ def _received(connection: Connection, keys: set[Key]) -> list[Row[Any]]:
 
 def _save(connection: Connection, site: Site, rows: list[dict[str, Any]]) -> None:
     upsert(connection, open_orders, rows)
+    summarise_orders(connection, site, {row["reference"] for row in rows})
     mark_stock_changed(connection, site, {row["product_id"] for row in rows})
 
 

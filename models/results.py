@@ -90,5 +90,16 @@ def read_result(connection: Connection, job_id: str) -> dict[str, Any]:
     return result
 
 
+def read_head(connection: Connection, job_id: str) -> str:
+    """The result's JSON, less its lists by product."""
+    return connection.execute(select(results.c.head).where(results.c.job_id == job_id)).scalar_one()
+
+
+def read_entries(connection: Connection, job_id: str, field: str) -> list[dict[str, Any]]:
+    """One of the result's lists by product."""
+    query = select(entries.c.body).where(entries.c.job_id == job_id, entries.c.field == field)
+    return [from_json(body) for body in connection.scalars(query.order_by(entries.c.position))]
+
+
 def count_products(connection: Connection, job_id: str) -> int:
     return connection.execute(select(results.c.products).where(results.c.job_id == job_id)).scalar_one()

@@ -6,6 +6,7 @@ from functools import cache
 from typing import Annotated, Any
 from zoneinfo import ZoneInfo, available_timezones
 
+from babel import Locale, UnknownLocaleError
 from pydantic import AfterValidator, ConfigDict, Field, field_validator
 from sqlalchemy import Connection, Row, delete, select, text, update
 
@@ -30,6 +31,13 @@ def _known_zone(name: str) -> str:
 
 
 TimeZone = Annotated[Code, AfterValidator(_known_zone)]
+
+
+def _known_locale(name: str) -> str:
+    try:
+        return str(Locale.parse(name.replace("-", "_"))).replace("_", "-")
+    except (ValueError, UnknownLocaleError):
+        raise InvalidInput(f"{name!r} is not a locale. Use a name such as en-US or de-CH.") from None
 
 
 def storable_schedule(schedule: Schedule | None) -> Schedule | None:
@@ -72,6 +80,8 @@ class SiteSettings(Frozen):
     """Whose public holidays apply: an ISO 3166 code such as `DE`, or `DE-BW` for a region."""
     currency: Code | None = None
     """The label for money in reports, such as `EUR`."""
+    locale: Annotated[Code, AfterValidator(_known_locale)] | None = None
+    """How the workspace writes dates and numbers, such as `en-US` or `de-CH`. By default as in `country`."""
     closed_dates: list[Day] = Field(default_factory=list, max_length=20_000)
     """Days on which nothing is sold or delivered."""
     conversions: list[Conversion] = Field(default_factory=list, max_length=MOST_PRODUCTS)
@@ -133,6 +143,12 @@ _OPEN = text(
 def open_site(connection: Connection, name: str) -> Site:
     """Create the site if it is new, and hold it against other writers until the transaction ends."""
     return _site(connection.execute(_OPEN, {"name": name}).one())
+
+
+def hold_site(connection: Connection, site: Site) -> bool:
+    """Hold it against other writers without counting as a change. False if it has been deleted."""
+    this = select(sites.c.id).where(sites.c.id == site.id)
+    return connection.scalar(this.with_for_update(key_share=True)) is not None
 
 
 def open_existing_site(connection: Connection, name: str) -> Site:

@@ -99,6 +99,20 @@ open_orders = Table(
     Column("ordered", Double, nullable=False),
     Column("outstanding", Double, nullable=False),  # 0 once received or closed
     Column("as_planned", Boolean, nullable=False),  # accepted from a plan, with nothing changed since
+    Index(None, "reference"),
+)
+
+# One row for each reference in `open_orders` that has lines still to come.
+purchase_orders = Table(
+    "purchase_orders",
+    metadata,
+    _part_of("site"),
+    Column("reference", Text, primary_key=True),
+    Column("product_id", Integer, nullable=False),  # of one such line
+    Column("order_date", Date),
+    Column("arrival_date", Date, nullable=False),  # the earliest
+    Column("lines", Integer, nullable=False),
+    Index(None, "site_id", "arrival_date", "reference"),
 )
 
 receipts = Table(
@@ -243,6 +257,89 @@ acceptances = Table(
     Column("orders", LargeBinary, nullable=False),  # JSON, compressed
     Column("complete", Boolean, nullable=False),  # false while a schedule has left orders to the buyer
     Column("warnings", JSON(none_as_null=True)),  # the terms that the buyer's edits break
+    Column("dropped", JSON(none_as_null=True)),  # the references that were accepted with no line left
+    Column("revisions", JSON(none_as_null=True)),  # the site's, each time that a part was accepted
+)
+
+# A site's current plan, laid out so that a page reads few rows. The next plan replaces it.
+overviews = Table(
+    "overviews",
+    metadata,
+    _part_of("site"),
+    Column("job_id", ForeignKey("jobs.id", ondelete="CASCADE"), nullable=False, index=True),
+    Column("asked_at", Double, nullable=False),
+    Column("revision", Integer, nullable=False),  # the site's, when it was planned or last accepted
+    Column("last_product_id", Integer, nullable=False),  # later products have no row in `overview_products`
+    Column("summary", Text, nullable=False),  # JSON
+    Column("trucks", Text, nullable=False),  # JSON
+)
+
+
+def _part_of_overview() -> Column:
+    return Column("site_id", ForeignKey("overviews.site_id", ondelete="CASCADE"), primary_key=True)
+
+
+PRODUCT_SORTS = ("code", "name", "supplier", "on_hand", "days_of_cover", "stock_value", "rank")
+PRODUCT_CONCERNS = ("running_out", "excess", "dead", "expiring")
+
+overview_products = Table(
+    "overview_products",
+    metadata,
+    _part_of_overview(),
+    Column("rank", Integer, primary_key=True),  # by sales
+    Column("code", Text, nullable=False),
+    Column("name", Text, nullable=False),  # folded, as `supplier` and `search` are
+    Column("supplier", Text, nullable=False),
+    Column("search", Text, nullable=False),
+    *(Column(name, Double, nullable=False) for name in ("on_hand", "days_of_cover", "stock_value")),
+    *(Column(name, Double) for name in PRODUCT_CONCERNS),  # the worst is lowest; null if it has none
+    Column("result_rank", Integer),  # its `product_rank` in `result_entries`
+    Column("body", Text, nullable=False),  # JSON
+    # With `search` in it, an index answers a search alone.
+    *(Index(None, "site_id", *dict.fromkeys([name, "rank"]), "search") for name in PRODUCT_SORTS),
+    *(Index(None, "site_id", name, "rank") for name in PRODUCT_CONCERNS),
+)
+
+drafts = Table(
+    "drafts",
+    metadata,
+    _part_of_overview(),
+    Column("reference", Text, primary_key=True),
+    Column("position", Integer, nullable=False),
+    Column("body", Text, nullable=False),  # JSON
+)
+
+draft_lines = Table(
+    "draft_lines",
+    metadata,
+    _part_of_overview(),
+    Column("reference", Text, primary_key=True),
+    Column("position", Integer, primary_key=True),
+    Column("product", Text, nullable=False),
+    Column("edited", Double),  # the buyer's quantity; null while it is the planned one
+    Column("body", Text, nullable=False),  # JSON
+    Index(None, "site_id", "product"),
+)
+
+# The first week or month of each current plan's forecast, until its sales are in, and then its score.
+forecast_scores = Table(
+    "forecast_scores",
+    metadata,
+    _part_of("site"),
+    Column("start", Date, primary_key=True),
+    Column("frequency", Text, nullable=False),
+    Column("forecast", LargeBinary),  # JSON, compressed
+    Column("score", Text),  # JSON
+)
+
+# The two evaluations of a site's latest comparison with what was really bought.
+comparisons = Table(
+    "comparisons",
+    metadata,
+    _part_of("site"),
+    Column("replay_id", ForeignKey("jobs.id", ondelete="CASCADE"), nullable=False),
+    Column("bought_id", ForeignKey("jobs.id", ondelete="CASCADE"), nullable=False),
+    Column("products", Integer, nullable=False),
 )
 
 schedules = Table(
@@ -321,6 +418,15 @@ api_keys = Table(
     Column("sites", JSON(none_as_null=True)),  # null for all
     Column("created_at", Double, nullable=False),
     Column("revoked_at", Double),
+)
+
+# Browsers that have signed in with a key.
+sessions = Table(
+    "sessions",
+    metadata,
+    Column("digest", Text, primary_key=True),
+    Column("key_id", ForeignKey("api_keys.id", ondelete="CASCADE"), nullable=False),
+    Column("expires_at", Double, nullable=False),
 )
 
 workers = Table(

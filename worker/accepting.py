@@ -1,5 +1,6 @@
 """Turning the orders of a plan's first period into open orders: by the buyer, or by a schedule."""
 
+import logging
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
@@ -9,21 +10,26 @@ from typing import Any
 from pydantic import Field
 from sqlalchemy import Connection, Row
 
+from domain.buying.overview import references_of
 from domain.demand.periods import Timeline
-from domain.demand.series import refuse_repeats
 from domain.errors import Conflict, InvalidInput, NotFound, RestockError
 from domain.schema import Amount, Code, Frozen, Notice
 from models.acceptances import Accepted, place_orders, read_accepted, stale_products, store_accepted
 from models.changes import Changes
+from models.database import UNAVAILABLE
 from models.deliveries import announce
+from models.drafts import edited_lines, mark_accepted
 from models.inputs import read_inputs
 from models.open_orders import OpenOrder
+from models.overviews import find_overview, note_no_change
 from models.results import read_result
 from models.schedule_runs import record_accepting, schedule_of
-from models.sites import Site, open_existing_site
+from models.sites import Site, find_site, open_existing_site
 from worker.edited_orders import broken_terms
 
 Json = dict[str, Any]
+
+log = logging.getLogger(__name__)
 
 
 class EditedOrder(Frozen):
@@ -33,6 +39,8 @@ class EditedOrder(Frozen):
     """The product's code."""
     quantity: Amount
     """Units to order instead; 0 drops the order."""
+    supplier: Code | None = None
+    """Whose order it is. Needed only where the plan buys the product from several."""
 
 
 class Purchase(Frozen):
@@ -65,7 +73,7 @@ class Acceptance(Changes):
     purchases: list[Purchase] = Field(default_factory=list)
     """The supplier and value of each reference in `items`."""
     complete: bool = True
-    """False while a schedule has left some suppliers' orders for the buyer to accept."""
+    """False while some suppliers' orders have not been accepted."""
 
 
 class ScheduledAcceptance(Frozen):
@@ -91,18 +99,33 @@ class DueOrders:
     def of(cls, connection: Connection, job: Row[Any]) -> "DueOrders":
         plan = read_result(connection, job.id)
         due = [order for order in plan["orders"] if order["order_date"] == plan["start"]]
-        suppliers = dict.fromkeys(order["supplier"] for order in due)
-        references = {name: f"RS-{job.id[:10].upper()}-{n}" for n, name in enumerate(suppliers, start=1)}
+        references = references_of(job.id, [order["supplier"] for order in due])
         return cls(job, plan, {(references[order["supplier"]], order["product"]): order for order in due})
 
-    def orders(self, edits: Sequence[EditedOrder] = ()) -> list[OpenOrder]:
-        refuse_repeats([edit.product for edit in edits], "/items")
-        products = {product for _, product in self.lines}
+    def edited(self, edits: Sequence[EditedOrder]) -> dict[tuple[str, str], float]:
+        """The edits' quantities by reference and product."""
+        of_product: defaultdict[str, list[tuple[str, str]]] = defaultdict(list)
+        for key in self.lines:
+            of_product[key[1]].append(key)
+        quantities = {}
         for index, edit in enumerate(edits):
-            if edit.product not in products:
-                detail = f"The plan orders no {edit.product!r} on {self.plan['start']}."
+            keys = [k for k in of_product[edit.product] if edit.supplier in (None, self.lines[k]["supplier"])]
+            if not keys:
+                source = f" from {edit.supplier!r}" if edit.supplier else ""
+                detail = f"The plan orders no {edit.product!r}{source} on {self.plan['start']}."
                 raise InvalidInput(f"{detail} Post that as an open order.", f"/items/{index}/product")
-        edited = {edit.product: edit.quantity for edit in edits}
+            if len(keys) > 1:
+                detail = f"The plan orders {edit.product!r} from several suppliers. Name one."
+                raise InvalidInput(detail, f"/items/{index}/supplier")
+            if keys[0] in quantities:
+                raise InvalidInput(
+                    f"{edit.product!r} is listed twice. List it once.", f"/items/{index}/product"
+                )
+            quantities[keys[0]] = edit.quantity
+        return quantities
+
+    def orders(self, edits: Sequence[EditedOrder] = ()) -> list[OpenOrder]:
+        edited = self.edited(edits)
         return [
             OpenOrder(
                 reference=reference,
@@ -112,7 +135,7 @@ class DueOrders:
                 quantity=quantity,
             )
             for (reference, product), line in self.lines.items()
-            if (quantity := edited.get(product, line["quantity"]))
+            if (quantity := edited.get((reference, product), line["quantity"]))
         ]
 
     def line_of(self, order: OpenOrder) -> Json:
@@ -147,45 +170,104 @@ def read_acceptance(connection: Connection, job: Row[Any]) -> Acceptance:
     return DueOrders.of(connection, job).acceptance(accepted)
 
 
-def check_edits(connection: Connection, job: Row[Any], edits: Sequence[EditedOrder]) -> list[Notice]:
+def with_draft_edits(
+    connection: Connection, job: Row[Any], edits: Sequence[EditedOrder]
+) -> list[EditedOrder]:
+    """`edits`, and then those that the drafts have for other lines."""
+    site = find_site(connection, job.site) if job.site else None
+    current = site and find_overview(connection, site)
+    if not (site and current and current.job_id == job.id):
+        raise Conflict(
+            "This is not the site's current plan, so it has no drafts. A newer plan may have replaced it."
+        )
+    named = {(edit.product, edit.supplier) for edit in edits}
+    drafted = ((each.line.order, each.quantity) for each in edited_lines(connection, site))
+    return [
+        *edits,
+        *(
+            EditedOrder(product=order.product, supplier=order.supplier, quantity=quantity)
+            for order, quantity in drafted
+            if named.isdisjoint({(order.product, None), (order.product, order.supplier)})
+        ),
+    ]
+
+
+def check_edits(
+    connection: Connection,
+    job: Row[Any],
+    edits: Sequence[EditedOrder],
+    references: Sequence[str] | None = None,
+) -> list[Notice]:
     """Warnings of the terms that the edits break. It can take seconds, so call it before writing."""
     if job.site is None:
         return []
     due = DueOrders.of(connection, job)
-    planned, edited = ({each.product: each.quantity for each in due.orders(some)} for some in ((), edits))
+    lines = zip(edits, due.edited(edits), strict=True)
+    edits = [edit for edit, (reference, _) in lines if references is None or reference in references]
+    planned, edited = (_by_product(due.orders(some)) for some in ((), edits))
     if edited == planned:
         return []
     return broken_terms(read_inputs(connection, job.id).request, due.plan, planned, edited)
 
 
+def _by_product(orders: Sequence[OpenOrder]) -> dict[str, float]:
+    totals: dict[str, float] = {}
+    for order in orders:
+        totals[order.product] = totals.get(order.product, 0) + order.quantity
+    return totals
+
+
 def accept_plan(
-    connection: Connection, job: Row[Any], edits: Sequence[EditedOrder], warnings: Sequence[Notice] = ()
+    connection: Connection,
+    job: Row[Any],
+    edits: Sequence[EditedOrder],
+    warnings: Sequence[Notice] = (),
+    references: Sequence[str] | None = None,
 ) -> Acceptance:
-    """Accept all the orders that have not been accepted yet. `warnings` come from `check_edits`."""
+    """Accept the purchases with these references, or all, unless they have been accepted already.
+    `warnings` come from `check_edits`."""
     if job.site is None:
         raise Conflict("This plan has no site to keep open orders at. Plan with `site`.")
     site, due = open_existing_site(connection, job.site), DueOrders.of(connection, job)
     orders, earlier = due.orders(edits), read_accepted(connection, job.id) or Accepted([], complete=False)
-    placed = {order.reference for order in earlier.orders}
-    new = [] if earlier.complete else [order for order in orders if order.reference not in placed]
-    if (
-        edits
-        and [order for order in orders if earlier.complete or order.reference in placed] != earlier.orders
-    ):
+    every = {reference for reference, _ in due.lines}
+    for index, reference in enumerate(references or ()):
+        if reference not in every:
+            raise InvalidInput(f"The plan has no purchase {reference!r}.", f"/references/{index}")
+    note_no_change(connection, site, job.id)
+    settled = set(filter(earlier.settles, every))
+    chosen = every if references is None else set(references)
+    # Orders that were placed earlier are compared only where this request has edits for them.
+    compared = chosen & settled & {reference for reference, _ in due.edited(edits)}
+    if [o for o in orders if o.reference in compared] != [
+        o for o in earlier.orders if o.reference in compared
+    ]:
         raise Conflict("This plan was accepted with other quantities. Change its open orders instead.")
-    if earlier.complete:
+    if earlier.complete or (references is not None and chosen <= settled):
         return due.acceptance(earlier)
-    if stale := stale_products(connection, site, job.id) & {order.product for order in new}:
+    new = [order for order in orders if order.reference in chosen - settled]
+    if stale := stale_products(connection, site, job.id, earlier.revisions) & {
+        order.product for order in new
+    }:
         raise Conflict(_changed(stale))
-    accepted = Accepted(orders, complete=True, warnings=warnings)
+    place = {line: index for index, line in enumerate(due.lines)}
+    placed = sorted([*earlier.orders, *new], key=lambda order: place[order.reference, order.product])
+    said = [*earlier.warnings, *(each for each in warnings if each not in earlier.warnings)]
+    dropped = sorted((settled | chosen) - {order.reference for order in placed})
+    accepted = Accepted(placed, every <= settled | chosen, said, dropped, earlier.revisions)
     _place(connection, site, due, new, accepted)
     return due.acceptance(accepted, added=len(new))
 
 
 def _place(connection: Connection, site: Site, due: DueOrders, new: list[OpenOrder], now: Accepted) -> None:
-    unedited = {order.product for order in new if order.quantity == due.line_of(order)["quantity"]}
-    place_orders(connection, site, new, unedited)
-    store_accepted(connection, due.job.id, now)
+    placed = {(order.reference, order.product): order.quantity for order in now.orders}
+    settled = {key: placed.get(key, 0) for key in due.lines if now.settles(key[0])}
+    edited = {key: quantity for key, quantity in settled.items() if quantity != due.lines[key]["quantity"]}
+    # A product is not planned again today if all its lines stand as planned.
+    open_to_change = {product for _, product in edited.keys() | (due.lines.keys() - settled.keys())}
+    place_orders(connection, site, new, {order.product for order in new} - open_to_change)
+    mark_accepted(connection, site, {reference for reference, _ in settled}, edited)
+    store_accepted(connection, due.job.id, replace(now, revisions=[*now.revisions, site.revision]))
     # The event has only the new orders, so that a receiver which places what it hears orders nothing twice.
     event = due.acceptance(replace(now, orders=new), added=len(new))
     announce(connection, "plan.accepted", due.job, event)
@@ -201,11 +283,17 @@ def accept_as_scheduled(connection: Connection, job: Row[Any]) -> None:
             outcome = _accept_below(connection, job, schedule["accept_below"], schedule["paused"])
     except RestockError as error:
         outcome = ScheduledAcceptance(detail=f"Nothing was accepted. {error.detail}")
+    except UNAVAILABLE:
+        raise
+    except Exception:
+        log.exception("A schedule could not accept its plan")
+        outcome = ScheduledAcceptance(detail="Nothing was accepted. The worker's log says what failed.")
     record_accepting(connection, job.id, outcome.model_dump(mode="json"))
 
 
 def _accept_below(connection: Connection, job: Row[Any], limit: float, paused: bool) -> ScheduledAcceptance:
     site, due = open_existing_site(connection, job.site), DueOrders.of(connection, job)
+    note_no_change(connection, site, job.id)
     orders = due.orders()
     if not orders:
         return ScheduledAcceptance(detail=f"The plan orders nothing on {due.plan['start']}.")

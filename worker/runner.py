@@ -9,6 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import lru_cache, partial
+from typing import Any
 
 from pydantic import ValidationError
 from pydantic_core import from_json, to_json
@@ -17,16 +18,18 @@ from sqlalchemy import Connection
 from domain.control import Control
 from domain.demand.request import HistoryRequest, Loaded
 from domain.errors import RestockError, Stopped, TooLarge, Unavailable
+from domain.inventory.plans import PlanRequest
 from domain.schema import Result
 from models import steps
 from models.database import UNAVAILABLE, Database
 from models.inputs import Inputs, lineage_of, pack, posted_request, read_inputs, store_inputs
 from models.jobs import end_job
-from models.results import split_result, store_result
+from models.results import SplitResult, split_result, store_result
 from models.settings import Settings
 from models.snapshots import Snapshot, latest_base
 from models.steps import Claim
 from worker.accepting import accept_as_scheduled
+from worker.current_plan import CurrentPlan, is_current_plan
 from worker.heartbeat import Heartbeat
 from worker.kinds import KINDS, Chunked, Kind
 from worker.loading import load_inputs, uses_stored_data
@@ -130,6 +133,10 @@ class Runner:
         if isinstance(kind.work, Chunked):
             count = max(kind.work.count(request, inputs.loaded), 1)
             outcome = Outcome(partial(steps.queue_chunks, job_id=claim.job.id, count=count), new_steps=count)
+        elif inputs.site and isinstance(request, PlanRequest) and is_current_plan(posted):
+            current = CurrentPlan.make(request, inputs.loaded, control.part(0.05, 0.95))
+            prepare = partial(current.prepare, self.database, inputs.site, claim.job)
+            outcome = _success(claim, current.plan, inputs.loaded, prepare)
         else:
             outcome = _success(
                 claim, kind.work(request, inputs.loaded, control.part(0.05, 0.95)), inputs.loaded
@@ -176,12 +183,21 @@ def _validated(kind: Kind, inputs: Inputs) -> HistoryRequest:
         raise _Invalid(validation_problem(error.errors(), inputs.request)) from None
 
 
-def _success(claim: Claim, result: Result, loaded: Loaded) -> Outcome:
+def _success(
+    claim: Claim,
+    result: Result,
+    loaded: Loaded,
+    prepare: Callable[[Any, SplitResult], Callable[[Connection], None]] | None = None,
+) -> Outcome:
+    """`prepare` takes the finished result, and gives what else to store with it."""
     named = result.model_copy(update={"id": claim.job.id, "warnings": [*loaded.warnings, *result.warnings]})
     split = split_result(named)
+    store_more = prepare(named, split) if prepare else None
 
     def store(connection: Connection) -> None:
         store_result(connection, claim.job.id, split)
+        if store_more:
+            store_more(connection)
         # It may wait for the site, so it comes before `end_job`, which locks rows that all jobs share.
         accept_as_scheduled(connection, claim.job)
         end_job(connection, claim.job.id, "succeeded")

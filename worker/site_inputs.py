@@ -21,6 +21,7 @@ from models.open_orders import ordered_as_planned
 from models.products import read_terms
 from models.sites import Site
 from models.term_layers import overlaid
+from worker.holding_fallback import with_holding_costs
 from worker.kinds import Kind
 from worker.site_sales import SalesQuery, SiteSales, load_sales
 from worker.site_stock import load_stock, stock_notices
@@ -196,7 +197,8 @@ def _with_stock(connection: Connection, site: Site, inputs: Inputs, sales: SiteS
         Notice(code="no_stock_count", product=code, detail="It is left out until its `on_hand` is posted.")
         for code in uncounted
     ]
-    request = {**inputs.request, "products": stock.products}
+    products, fallbacks = with_holding_costs(stock.products, site.settings.frequency)
+    request, notices = {**inputs.request, "products": products}, [*notices, *fallbacks]
     if uncounted:
         sold = sales.daily.products if sales else ()
         everything = only or [*(each["product"] for each in stock.products), *sold]

@@ -43,3 +43,8 @@ STORED_EXAMPLES: dict[str, dict[str, Any]] = {
     "accept_plan": {"items": []},
 }
 """By operation id."""
+
+WORKSPACE_EXAMPLES: dict[str, dict[str, Any]] = {
+    "edit_draft_lines": {"items": [{"reference": "RS-5F0C2A9BE1-1", "product": "bread", "quantity": 80}]}
+}
+"""These name what only a plan can give, so they need editing before they run."""

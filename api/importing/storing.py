@@ -1,5 +1,8 @@
 """Imports a file into a site, within the caller's transaction."""
 
+from collections.abc import Sequence
+from typing import Any
+
 from sqlalchemy import Connection
 
 from api.importing.formats.table import Table
@@ -14,7 +17,7 @@ from models.changes import Changes
 from models.customer_orders import store_customer_orders
 from models.import_answers import read_answers, store_answers
 from models.open_orders import OrdersMode, store_open_orders
-from models.products import StoredProduct, store_products
+from models.products import StoredProduct, read_terms, store_products
 from models.sales import Mode, Span, check_sale_date, store_sales
 from models.sites import Site
 
@@ -33,8 +36,15 @@ def _imported(changes: Changes, summary: FileSummary, warnings: list[Notice]) ->
 
 
 def import_sales(
-    connection: Connection, site: Site, tables: list[Table], options: SalesFileOptions, mode: Mode, span: Span
+    connection: Connection,
+    site: Site,
+    tables: list[Table],
+    options: SalesFileOptions,
+    mode: Mode,
+    span: Span,
+    terms: Sequence[str] | None = None,
 ) -> Imported:
+    """With `terms`, which may name columns, products get the terms that they lack and the file has."""
     today = site.today()
     known = read_answers(connection, site, "sales")
     file = SalesFile(
@@ -47,7 +57,19 @@ def import_sales(
     )
     changes = store_sales(connection, site, file.lines(), mode, span)
     store_answers(connection, site, "sales", file.answers)
+    if terms is not None:
+        _store_lacking_terms(connection, site, file.terms(terms))
     return _imported(changes, file.summary(), file.warnings())
+
+
+def _store_lacking_terms(connection: Connection, site: Site, found: dict[str, dict[str, Any]]) -> None:
+    stored = read_terms(connection, site) if found else {}
+    lacking = {
+        code: {t: v for t, v in own.items() if t not in stored.get(code, {})} for code, own in found.items()
+    }
+    store_products(
+        connection, site, [StoredProduct(product=code, **own) for code, own in lacking.items() if own]
+    )
 
 
 def import_products(

@@ -10,7 +10,7 @@ from sqlalchemy import Connection
 from api.context import SiteName
 from api.importing import storing
 from api.importing.formats.table import Table
-from api.importing.options import FileOptions, OrderFileOptions, ProductFileOptions, SalesFileOptions
+from api.importing.options import FileOptions, OrderFileOptions, Pair, ProductFileOptions, SalesFileOptions
 from api.importing.source import tables_in
 from api.importing.storing import Imported
 from api.importing.upload import UPLOAD_BODY, TheUpload, Upload
@@ -24,6 +24,18 @@ from models.sites import Site, open_site
 router = new_router("Import files")
 
 DryRun = Annotated[bool, Query(description="Say what would be read and changed, and store nothing.")]
+WithTerms = Annotated[
+    bool,
+    Query(description="Also store the file's names, prices, costs and suppliers where a product has none."),
+]
+TermColumns = Annotated[
+    list[Pair] | None,
+    Query(
+        max_length=5,
+        description="As `with_terms`, naming the column of `name`, `price`, `unit_cost`, `supplier` or "
+        "`line_total`; for example `price:PVP`. `price:` takes no price.",
+    ),
+]
 
 
 # FastAPI hands a model the whole query, `mode` and `dry_run` too. The router refuses unknown names.
@@ -75,12 +87,17 @@ def import_sales(
     span: TheSpan,
     options: Annotated[SalesFileQuery, Query()],
     mode: SalesMode = "set",
+    with_terms: WithTerms = False,
+    term: TermColumns = None,
 ) -> Response:
     """Store sales from a CSV or Excel file with product, date and quantity, or with a column for each
     product or each date. Leave the options empty: if the file needs one, the answer names it."""
+    terms = term or ([] if with_terms else None)
     return importer.answer(
         options,
-        lambda connection, site, tables: storing.import_sales(connection, site, tables, options, mode, span),
+        lambda connection, site, tables: storing.import_sales(
+            connection, site, tables, options, mode, span, terms
+        ),
     )
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date, tzinfo
 from itertools import chain, islice
+from typing import Any
 
 from api.importing.column_names import SALES_SHEETS
 from api.importing.faults import listed, quoted
@@ -12,6 +13,7 @@ from api.importing.importers.sales.layout import header_by_data, header_by_names
 from api.importing.importers.sales.long import long_lines
 from api.importing.importers.sales.products import choose_products
 from api.importing.importers.sales.quantity import quantity_column
+from api.importing.importers.sales.terms import read_terms, term_columns
 from api.importing.importers.sales.wide import lines_across, lines_down
 from api.importing.limits import MOST_SALES_LINES
 from api.importing.memory import answers_after, recall
@@ -115,6 +117,13 @@ class SalesFile:
             reading.warn(
                 question("total_as_product", doubt, choices, column=column, in_words=in_words, several=True)
             )
+
+    def terms(self, named: Sequence[str]) -> dict[str, dict[str, Any]]:
+        """What the file says of its products besides. The summary then names those columns too."""
+        columns = term_columns(self._reading, named)
+        found = read_terms(self._reading, self._cells, columns, self._products.__contains__)
+        self._reading.used |= columns
+        return found
 
     def summary(self) -> FileSummary:
         fields = ("product", "date", "quantity", "in_stock")

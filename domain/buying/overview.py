@@ -1,0 +1,223 @@
+"""A plan summed up, so that a page about a large site reads little."""
+
+import datetime
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from pydantic import Field
+
+from domain.buying.drafts import LINE_TERMS, Draft, PlannedLine, TruckLoad, truck_load
+from domain.buying.edit_costs import EditCurve
+from domain.buying.prices import bought_from
+from domain.buying.spending import MonthSpending, spending_by_month
+from domain.buying.stock_health import AbcClass, ProductHealth
+from domain.demand.periods import Frequency
+from domain.inventory.inputs.instance import Instance
+from domain.inventory.plans import Plan, PlanRequest
+from domain.schema import Frozen, Notice
+from domain.severity import SEVERITIES, Severity
+
+Json = dict[str, Any]
+MOST_EXAMPLES = 5
+
+
+class WarningGroup(Frozen):
+    """A plan's warnings of one kind."""
+
+    code: str
+    """Their code."""
+    severity: Severity
+    """How much they matter."""
+    count: int
+    """How many there are."""
+    examples: list[Notice]
+    """The first five. The plan has them all."""
+
+
+class Concern(Frozen):
+    """The products whose stock has one kind of problem."""
+
+    products: int
+    """How many."""
+    value: float
+    """Money: the stock concerned, at its unit cost."""
+
+
+class AbcTotals(Frozen):
+    """The products of one ABC class."""
+
+    abc: AbcClass
+    """The class."""
+    products: int
+    """How many."""
+    sold: float
+    """Units sold in the last year."""
+    sales_value: float
+    """Money for those."""
+    stock_value: float
+    """Money in their stock."""
+
+
+class SupplierShare(Frozen):
+    """What a site buys from one supplier."""
+
+    supplier: str
+    """Its name."""
+    products: int
+    """How many of the planned products it supplies."""
+    next_order: datetime.date | None
+    """The first period in which the plan orders from it."""
+
+
+class PlanSummary(Frozen):
+    """A plan's figures for the whole site."""
+
+    start: datetime.date
+    """The first period."""
+    frequency: Frequency
+    """The length of a period."""
+    horizon: int
+    """How many periods the plan shows."""
+    products: int
+    """How many products it plans."""
+    next_order: datetime.date | None
+    """The first later period in which it orders."""
+    budget: float | None
+    """Money that was left for the first period's orders."""
+    stock_value: float
+    """Money in stock, at unit costs."""
+    running_out: int
+    """How many products have a `runs_out`."""
+    excess: Concern
+    """Stock beyond what will sell for months."""
+    dead: Concern
+    """Stock that no longer sells."""
+    expiring: Concern
+    """Stock that will expire unsold."""
+    abc: list[AbcTotals]
+    """The ABC ranking."""
+    spending: list[MonthSpending]
+    """Purchases in this month and the next five."""
+    warnings: list[WarningGroup]
+    """The most serious first."""
+    suppliers: list[SupplierShare] = Field(default_factory=list)
+    """By name."""
+
+
+def summary_of(plan: Plan, instance: Instance, health: Sequence[ProductHealth]) -> PlanSummary:
+    def concern(units: Callable[[ProductHealth], float]) -> Concern:
+        value = sum(units(each) * each.unit_cost for each in health)
+        return Concern(products=sum(units(each) > 0 for each in health), value=round(value, 2))
+
+    def totals(abc: AbcClass) -> AbcTotals:
+        own = [each for each in health if each.abc == abc]
+        sums = {
+            n: round(sum(getattr(each, n) for each in own), 2) for n in ("sold", "sales_value", "stock_value")
+        }
+        return AbcTotals(abc=abc, products=len(own), **sums)
+
+    budget = float(instance.problem.budget[0])
+    first_order = {order.supplier: order.order_date for order in reversed(plan.orders)}
+    supplied = Counter(
+        name
+        for each in instance.terms
+        for name in {each.supplier, *(source.supplier for source in getattr(each, "sources", None) or ())}
+        if name
+    )
+    return PlanSummary(
+        start=plan.start,
+        frequency=plan.frequency,
+        horizon=plan.horizon,
+        products=len(health),
+        next_order=next((order.order_date for order in plan.orders if order.order_date > plan.start), None),
+        budget=None if budget == float("inf") else budget,
+        stock_value=round(sum(each.stock_value for each in health), 2),
+        running_out=sum(each.runs_out is not None for each in health),
+        excess=concern(lambda each: each.excess),
+        dead=concern(lambda each: each.dead),
+        expiring=concern(lambda each: each.expiring),
+        abc=[totals("A"), totals("B"), totals("C")],
+        spending=spending_by_month(plan, instance),
+        warnings=_grouped(plan.warnings),
+        suppliers=[
+            SupplierShare(supplier=name, products=supplied[name], next_order=first_order.get(name))
+            for name in sorted(supplied, key=str.casefold)
+        ],
+    )
+
+
+def _grouped(warnings: Sequence[Notice]) -> list[WarningGroup]:
+    groups: defaultdict[tuple[Severity, str], list[Notice]] = defaultdict(list)
+    for each in warnings:
+        groups[each.severity, each.code].append(each)
+    return [
+        WarningGroup(code=code, severity=severity, count=len(own), examples=own[:MOST_EXAMPLES])
+        for (severity, code), own in sorted(groups.items(), key=lambda item: SEVERITIES.index(item[0][0]))
+    ]
+
+
+def references_of(plan_id: str, suppliers: Sequence[str | None]) -> dict[str | None, str]:
+    """`suppliers` are those of the first period's orders, as the plan lists them."""
+    return {
+        name: f"RS-{plan_id[:10].upper()}-{n}" for n, name in enumerate(dict.fromkeys(suppliers), start=1)
+    }
+
+
+def drafts_of(
+    plan: Plan, request: PlanRequest, instance: Instance, curves: Sequence[EditCurve] | None
+) -> tuple[list[tuple[Draft, list[PlannedLine]]], list[TruckLoad]]:
+    """Each supplier's draft with its lines, the least cover first, and the trucks that they fill."""
+    problem = instance.problem
+    due = [order for order in plan.orders if order.order_date == plan.start]
+    stated = {each.product: each for each in instance.terms}
+    suppliers = {each.name: each.model_dump() for each in request.suppliers}
+
+    def terms_of(product: str, supplier: str | None) -> Json:
+        own = stated[product].model_dump(mode="json", include={*LINE_TERMS, "unit_cost", "sources"})
+        bought = bought_from(own, supplier)
+        return {name: bought[name] for name in (*LINE_TERMS, "unit_cost") if bought.get(name) is not None}
+
+    vehicles = {fleet.supplier: fleet.vehicle for fleet in problem.fleets}
+    loads = {(load.supplier, load.date): load for load in plan.loads if load.cargo}
+    trucks: dict[tuple[str | None, datetime.date], TruckLoad] = {}
+    lines: defaultdict[str | None, list[PlannedLine]] = defaultdict(list)
+    for index, order in enumerate(due):
+        carrier = order.supplier if order.supplier in vehicles else None
+        trip = carrier, problem.timeline.date_at(problem.timeline.index_of(order.arrival_date))
+        if trip in loads and trip not in trucks:
+            cargo = [terms_of(each.product, carrier) for each in loads[trip].cargo]
+            trucks[trip] = truck_load(loads[trip], vehicles[carrier], cargo)
+        lines[order.supplier].append(
+            PlannedLine(
+                order=order,
+                terms=terms_of(order.product, order.supplier),
+                curve=curves[index] if curves else None,
+                truck=list(trucks).index(trip) if trip in trucks else None,
+            )
+        )
+
+    def draft(supplier: str | None, reference: str) -> Draft:
+        own, terms = lines[supplier], suppliers.get(supplier or "", {})
+        value = round(sum(line.order.cost for line in own), 6)
+        bare = Draft(
+            reference=reference,
+            supplier=supplier,
+            arrival_date=min(line.order.arrival_date for line in own),
+            lines=len(own),
+            value=value,
+            planned_value=value,
+            trucks=sorted({line.truck for line in own if line.truck is not None}),
+            **{name: terms.get(name) for name in ("min_value", "order_cost", "free_from")},
+        )
+        return bare.model_copy(update={"fee": bare.fee_at(value)})
+
+    references = references_of(plan.id, list(lines))
+    by_name = sorted(lines, key=lambda name: (name is None, (name or "").casefold()))
+    drafts = [(draft(name, references[name]), sorted(lines[name], key=_cover)) for name in by_name]
+    return drafts, list(trucks.values())
+
+
+def _cover(line: PlannedLine) -> float:
+    days = line.order.arithmetic.days_of_cover_before if line.order.arithmetic else None
+    return float("inf") if days is None else days

@@ -1,0 +1,31 @@
+"""What one order line costs, from a product's terms as they are stored."""
+
+from collections.abc import Mapping
+from datetime import date
+from typing import Any
+
+Json = dict[str, Any]
+
+
+def bought_from(terms: Mapping[str, Any], supplier: str | None) -> Json:
+    """The product's terms, under those of its source of this name."""
+    named = (each for each in terms.get("sources") or () if each.get("supplier") == supplier)
+    source = {name: value for name, value in next(named, {}).items() if value is not None}
+    return {**terms, **source}
+
+
+def value_on(schedule: Any, day: date) -> float | None:
+    """One number, or steps by date, of which the earliest also holds before its date."""
+    if not isinstance(schedule, list):
+        return None if schedule is None else float(schedule)
+    if not isinstance(schedule[0], dict):
+        return float(schedule[0])
+    steps = sorted((str(step["from"]), step["value"]) for step in schedule)
+    return float(next((value for first, value in reversed(steps) if first <= str(day)), steps[0][1]))
+
+
+def unit_cost_of(terms: Mapping[str, Any], quantity: float, day: date) -> float | None:
+    """Null if the product has none."""
+    breaks = sorted((each["from_quantity"], each["unit_cost"]) for each in terms.get("price_breaks") or ())
+    reached = [cost for least, cost in breaks if quantity >= least]
+    return reached[-1] if reached else value_on(terms.get("unit_cost"), day)
