@@ -1,5 +1,6 @@
 """A site's current plan: its summary, and a row for each product that can be searched, sorted and paged."""
 
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -21,15 +22,22 @@ _SORT_COLUMNS = {"product": "code", "sales": "rank"}
 _NEVER_RUNS_OUT, _UNKNOWN = 1e17, 1e18
 
 
+def _folded(text: str) -> str:
+    """Without case and accents."""
+    if text.isascii():
+        return text.lower()
+    return "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c))
+
+
 def _product_row(site: Site, rank: int, each: ProductHealth, result_rank: int | None) -> tuple[Any, ...]:
     def worst_first(units: float) -> float | None:
         return -units * each.unit_cost if units else None
 
     cover = _NEVER_RUNS_OUT if each.days_of_cover is None else each.days_of_cover
     return (
-        *(site.id, rank, each.product, (each.name or each.product).casefold()),
-        (each.supplier or "").casefold(),
-        " ".join(filter(None, (each.product, each.name, each.supplier))).casefold(),
+        *(site.id, rank, each.product, _folded(each.name or each.product)),
+        _folded(each.supplier or ""),
+        _folded(" ".join(filter(None, (each.product, each.name, each.supplier)))),
         *(each.on_hand or 0, cover if each.planned else _UNKNOWN, each.stock_value),
         each.runs_out and each.runs_out.toordinal(),
         *map(worst_first, (each.excess, each.dead, each.expiring)),
@@ -85,7 +93,7 @@ def list_health(
     connection: Connection, site: Site, query: ProductQuery, first: int, limit: int
 ) -> tuple[list[ProductHealth], int]:
     """One page, and how many there are in all. Products that are newer than the plan come last, by code."""
-    own, words = overview_products.c, query.search.casefold().split()
+    own, words = overview_products.c, _folded(query.search).split()
     wanted = [own.site_id == site.id, *(own.search.contains(word, autoescape=True) for word in words)]
     key = own[query.concern or _SORT_COLUMNS.get(query.sort, query.sort)]
     if query.concern in PRODUCT_CONCERNS:

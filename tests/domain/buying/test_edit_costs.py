@@ -70,7 +70,9 @@ def test_under_steady_demand_a_doubled_lot_costs_its_holding_less_the_cycle_that
 
     assert planned == 100
     # The estimate is right to half a period's holding of the added units.
-    assert curve.at(2).profit_change == pytest.approx(2 * cycle_cost(100) - cycle_cost(200), abs=0.1 * 100 / 2)
+    assert curve.at(2).profit_change == pytest.approx(
+        2 * cycle_cost(100) - cycle_cost(200), abs=0.1 * 100 / 2
+    )
 
 
 def test_abc_classes_cut_at_80_and_95_percent():
