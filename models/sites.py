@@ -82,6 +82,8 @@ class SiteSettings(Frozen):
     """The label for money in reports, such as `EUR`."""
     locale: Annotated[Code, AfterValidator(_known_locale)] | None = None
     """How the workspace writes dates and numbers, such as `en-US` or `de-CH`. By default as in `country`."""
+    address: Code | None = None
+    """Where goods are delivered. It is printed on purchase orders."""
     closed_dates: list[Day] = Field(default_factory=list, max_length=20_000)
     """Days on which nothing is sold or delivered."""
     conversions: list[Conversion] = Field(default_factory=list, max_length=MOST_PRODUCTS)

@@ -41,20 +41,15 @@ class CurrentPlan:
     loaded: Loaded
     instance: Instance
     plan: Plan
-    curves: list[EditCurve] | None
+    curves: list[EditCurve | None] | None
 
     @classmethod
     def make(cls, request: PlanRequest, loaded: Loaded, control: Control) -> "CurrentPlan":
         instance = planning_instance(request, loaded, control.part(0, 0.27))
         plan = plan_for(request, instance, loaded, control.part(0, 0.9))
-        whole_orders = {
-            each.name
-            for each in request.suppliers
-            if getattr(each, "min_value", None) or getattr(each, "order_cost", None)
-        }
         try:
             part = control.part(0.9, 1)
-            curves = edit_curves(instance.problem, instance.distribution, plan.orders, whole_orders, part)
+            curves = edit_curves(instance.problem, instance.distribution, plan.orders, part)
         except Exception:
             log.exception("The cost of editing the plan's orders could not be estimated")
             curves = None
@@ -75,7 +70,7 @@ class CurrentPlan:
             for code in sorted(ids.keys() - {each.product for each in health})
         ]
         rows = overviews.product_rows(site, health, {row[4]: row[1] for row in split.rows})
-        made, trucks = drafts_of(plan, self.request, self.instance, self.curves)
+        made, trucks = drafts_of(plan, self.instance, self.curves)
         written = [(draft, [(e.order.product, e.model_dump_json()) for e in own]) for draft, own in made]
         scores = [score_forecast(start, forecast, history, names) for start, forecast in waiting.items()]
         forecast = forecast_scores.packed(forecast_of(plan))
@@ -101,7 +96,7 @@ class CurrentPlan:
         sales = stocked_sales(self.request, self.loaded).with_products(problem.products)
         row_of = {product: row for row, product in enumerate(sales.products)}
         stop = sales.timeline.index_of(problem.timeline.start)
-        rows = np.array([row_of[product] for product in problem.products])
+        rows = np.array([row_of[product] for product in problem.row_of])
         return sales.take(rows).between(min(stop - 1, 0), stop)
 
 

@@ -3,6 +3,7 @@
 from typing import Annotated
 
 from fastapi import Query, Response
+from pydantic_core import from_json
 from sqlalchemy import Connection
 
 from api.context import SiteName, TheService
@@ -29,6 +30,8 @@ class Drafts(Frozen):
     """One for each supplier, by name."""
     trucks: list[TruckLoad]
     """The vehicles that they fill."""
+    budget: float | None
+    """Money that was left for them."""
 
 
 class DraftEdits(Frozen):
@@ -48,7 +51,12 @@ class EditedDrafts(Drafts):
 def drafts_at(connection: Connection, site: Site) -> Drafts:
     plan = current_plan(connection, site)
     items = drafts.read_drafts(connection, site)
-    return Drafts(plan_id=plan.job_id, items=items, trucks=TRUCKS.validate_json(plan.trucks))
+    return Drafts(
+        plan_id=plan.job_id,
+        items=items,
+        trucks=TRUCKS.validate_json(plan.trucks),
+        budget=from_json(plan.summary)["budget"],
+    )
 
 
 def lines_of(connection: Connection, site: Site, reference: str, first: int, limit: int) -> list[DraftLine]:

@@ -11,7 +11,7 @@ from domain.buying.edit_costs import EditCost, EditCurve
 from domain.buying.prices import unit_cost_of
 from domain.inventory.assessment.order_lines import Order, VehicleLoad
 from domain.inventory.ordering.sizes import TOLERANCE
-from domain.inventory.terms import Vehicle
+from domain.inventory.terms import PurchaseUnit, Vehicle
 from domain.schema import Frozen
 
 Json = dict[str, Any]
@@ -31,6 +31,8 @@ class DraftLine(Frozen):
     """Money for `quantity`."""
     pack_size: float | None
     """Orders are multiples of this many units."""
+    purchase_unit: PurchaseUnit | None
+    """What the supplier sells it in."""
     edit_cost: EditCost | None
     """What `quantity` does. Null if it could not be estimated."""
     breaches: list[str]
@@ -62,6 +64,7 @@ class PlannedLine(Frozen):
             quantity=quantity,
             value=self.value(quantity),
             pack_size=self._packs[0] if self._packs else None,
+            purchase_unit=self.terms.get("purchase_unit"),
             edit_cost=self.edit_cost(quantity),
             breaches=self._breaches(quantity) if quantity else [],
         )
@@ -158,14 +161,13 @@ def _trips(filled: dict[str, float]) -> int:
 
 def shares_of(vehicle: Vehicle, terms: Json, quantity: float) -> dict[str, float]:
     """By limit, the share of one vehicle that this quantity takes."""
-    limits = vehicle.model_dump()
     taken = {
         "capacity": quantity,
         "compartments": math.ceil(quantity / (vehicle.compartment_capacity or 1) - TOLERANCE),
         "max_weight": quantity * terms.get("weight", 0),
         "max_volume": quantity * terms.get("volume", 0),
     }
-    return {limit: amount / limits[limit] for limit, amount in taken.items() if limits.get(limit)}
+    return {limit: amount / most for limit, amount in taken.items() if (most := getattr(vehicle, limit))}
 
 
 def truck_load(load: VehicleLoad, vehicle: Vehicle, cargo_terms: Sequence[Json]) -> TruckLoad:

@@ -6,14 +6,16 @@ until they are sold, or the loss from the shorter cycle, which is at most one mo
 cannot be sold before they expire are written off.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from domain.arrays import Floats, Ints, listed
+from domain.buying.pooling import by_product
 from domain.control import Control
 from domain.demand.distribution import STRATIFIED, DemandDistribution, Draw, row_blocks
+from domain.demand.stratified import GOLDEN_RATIO
 from domain.inventory.assessment.order_lines import Order
 from domain.inventory.inputs.lead_days import by_delivery
 from domain.inventory.ledger import run_ledger
@@ -61,26 +63,28 @@ def edit_curves(
     problem: Problem,
     distribution: DemandDistribution,
     orders: Sequence[Order],
-    whole_orders: Collection[str | None],
     control: Control,
-) -> list[EditCurve]:
+) -> list[EditCurve | None]:
     """One for each of a plan's `orders` that is due in the first period.
 
-    An order from a supplier in `whole_orders` has a cost of its own, so a line waits for the next one.
+    An order from a product's slower source has none: what the quicker one will make up for is not known here.
     """
     timeline = problem.timeline
-    due = [order for order in orders if order.order_date == timeline.start]
+    every = [order for order in orders if order.order_date == timeline.start]
+    due = [order for order in every if problem.suppliers[problem.row_of[order.product]] == order.supplier]
     if not due:
-        return []
+        return [None] * len(every)
     rows = problem.rows_of([order.product for order in due])
     problem, distribution = problem.take(rows), distribution.take(rows)
     if problem.lead_days.any():
         problem, distribution = by_delivery(problem, distribution)
     length = max(distribution.longest.timeline.length, int(problem.arrival[:, 0].max()) + 2)
-    problem, distribution = over(problem, length), demand_over(distribution, length)
+    problem = _with_slower_orders(over(problem, length), every)
+    problem, distribution = by_product(problem, demand_over(distribution, length))
 
+    # Where an order as a whole has a cost, a line waits for the next one that is planned.
     next_order = {o.supplier: o.order_date for o in reversed(orders) if o.order_date > timeline.start}
-    waits = (problem.trip_cost > 0) | np.array([order.supplier in whole_orders for order in due])
+    waits = (problem.trip_cost > 0) | (problem.vendor >= 0)
     planned_again = [timeline.index_of(next_order.get(order.supplier, timeline.end)) for order in due]
     following, stop = _next_chance(problem, np.where(waits, planned_again, 1))
     quantity = np.array([order.quantity for order in due])
@@ -89,7 +93,8 @@ def edit_curves(
     # What is left over spares a later purchase, so it is worth what that would cost.
     problem = replace(problem, stock_value=np.array([order.cost for order in due]) / quantity * rise)
 
-    count = 1 if distribution.certain else int(np.clip(CELLS // stop.sum(), FEWEST_PATHS, MOST_PATHS))
+    is_certain = distribution.certain and not problem.unreliable.any()
+    count = 1 if is_certain else int(np.clip(CELLS // stop.sum(), FEWEST_PATHS, MOST_PATHS))
     profit, risk = np.zeros((2, len(due), len(MULTIPLES)))
     for end in np.unique(stop):
         alike = np.flatnonzero(stop == end)
@@ -99,10 +104,21 @@ def edit_curves(
                 problem.take(part), distribution.take(part), quantity[part], int(end), count
             )
             control.report(float(np.mean(stop <= end)))
-    return [
-        EditCurve(profit_change=change, risk=chance)
-        for change, chance in zip(listed(profit, 4), listed(risk, 4), strict=True)
-    ]
+    curves = {
+        (order.product, order.supplier): EditCurve(profit_change=change, risk=chance)
+        for order, change, chance in zip(due, listed(profit, 4), listed(risk, 4), strict=True)
+    }
+    return [curves.get((order.product, order.supplier)) for order in every]
+
+
+def _with_slower_orders(problem: Problem, due: Sequence[Order]) -> Problem:
+    """Today's orders from slower sources, as open orders."""
+    quantities, incoming = {(o.product, o.supplier): o.quantity for o in due}, problem.incoming.copy()
+    for row in np.flatnonzero(problem.source_rank):
+        incoming[row, problem.arrival[row, 0]] += quantities.get(
+            (problem.products[row], problem.suppliers[row]), 0
+        )
+    return replace(problem, incoming=incoming)
 
 
 def _next_chance(problem: Problem, earliest: Ints) -> tuple[Ints, Ints]:
@@ -124,12 +140,19 @@ def _curves(
     expiry = np.where(problem.shelf_life > 0, arrival + problem.shelf_life, NEVER)
     unsellable = np.minimum(expiry, problem.last_period + 1)
     perishes = (unsellable > stop) & (unsellable <= problem.horizon)
-    drawn = int(unsellable[perishes].max(initial=stop))
+    latest = min(stop + int(problem.delays["value"].max()), problem.horizon)
+    drawn = int(unsellable[perishes].max(initial=latest))
     demand = distribution.sample(rows, count, Draw(STRATIFIED, drawn))[:, :drawn]
-    sellable = (demand[:, stop:] * (np.arange(stop, drawn) < unsellable[:, None])[:, :, None]).sum(axis=1)
-    write_off = perishes * (problem.stock_value - np.where(expiry > unsellable, problem.end_value, 0))
+    is_awaited = np.arange(stop, drawn)[:, None] < stop + _delays(problem, count)[:, None]
+    is_sellable = (np.arange(stop, drawn) < unsellable[:, None])[:, :, None]
+    sellable = (demand[:, stop:] * (is_sellable & ~is_awaited)).sum(axis=1)
+    salvage = np.where(expiry > unsellable, problem.end_value, -problem.waste_cost)
+    write_off = perishes * (problem.stock_value - salvage)
 
-    near, demand = over(problem, stop), np.ascontiguousarray(demand[:, :stop])
+    # Stock has to last for as long as the next delivery is late. That demand is added to the last period.
+    awaited = (demand[:, stop:] * is_awaited).sum(axis=1)
+    near, demand = over(problem.punctual, stop), demand[:, :stop].copy()
+    demand[:, -1] += awaited
     reached = (np.arange(stop) >= arrival[:, None])[:, :, None]
     profit, risk, left = np.empty((3, len(rows), len(MULTIPLES)))
     orders = np.zeros((len(rows), stop))
@@ -139,13 +162,21 @@ def _curves(
         closing = ledger.stock[:, -1]
         wasted = np.maximum(closing - sellable, 0).mean(axis=1) * perishes
         # A backorder is served later, so its margin is not lost. This is the backlog, up to a constant.
-        waiting = (closing.mean(axis=1) + ledger.turned_away.mean(axis=1) - orders[:, 0]) * problem.backorder
+        unsold = closing + ledger.turned_away + ledger.expired.sum(axis=1)
+        waiting = (unsold.mean(axis=1) - orders[:, 0]) * problem.backorder
         margin = near.price[:, -1] - problem.stock_value
         profit[:, index] = ledger.product_profit.mean(axis=1) - write_off * wasted + margin * waiting
         risk[:, index] = ((ledger.short > TOLERANCE) & reached).any(axis=1).mean(axis=1)
         left[:, index] = closing.mean(axis=1) - wasted - waiting
     surplus = left - left[:, [AS_PLANNED]]
     return profit - profit[:, [AS_PLANNED]] - _later_cost(problem, distribution.mean, surplus, stop), risk
+
+
+def _delays(problem: Problem, count: int) -> Floats:
+    """Line × path: the periods by which the next delivery is late, spread evenly over the paths."""
+    chances = np.arange(count) * GOLDEN_RATIO % 1
+    outcome = (problem.delays["cumulative"][:, :-1, None] <= chances).sum(axis=1)
+    return np.take_along_axis(problem.delays["value"], outcome, axis=1)
 
 
 def _later_cost(problem: Problem, mean: Floats, surplus: Floats, stop: int) -> Floats:

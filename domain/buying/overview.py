@@ -1,6 +1,7 @@
 """A plan summed up, so that a page about a large site reads little."""
 
 import datetime
+import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -14,7 +15,8 @@ from domain.buying.spending import MonthSpending, spending_by_month
 from domain.buying.stock_health import AbcClass, ProductHealth
 from domain.demand.periods import Frequency
 from domain.inventory.inputs.instance import Instance
-from domain.inventory.plans import Plan, PlanRequest
+from domain.inventory.plans import Plan
+from domain.inventory.problem.arrays import Vendor
 from domain.schema import Frozen, Notice
 from domain.severity import SEVERITIES, Severity
 
@@ -101,6 +103,8 @@ class PlanSummary(Frozen):
     """Purchases in this month and the next five."""
     warnings: list[WarningGroup]
     """The most serious first."""
+    order_advice: list[WarningGroup] = Field(default_factory=list)
+    """The plan's `open_order_advice`, with `chase` and `not_needed` as codes."""
     suppliers: list[SupplierShare] = Field(default_factory=list)
     """By name."""
 
@@ -122,7 +126,7 @@ def summary_of(plan: Plan, instance: Instance, health: Sequence[ProductHealth]) 
     supplied = Counter(
         name
         for each in instance.terms
-        for name in {each.supplier, *(source.supplier for source in getattr(each, "sources", None) or ())}
+        for name in {each.supplier, *(source.supplier for source in each.sources or ())}
         if name
     )
     return PlanSummary(
@@ -140,6 +144,9 @@ def summary_of(plan: Plan, instance: Instance, health: Sequence[ProductHealth]) 
         abc=[totals("A"), totals("B"), totals("C")],
         spending=spending_by_month(plan, instance),
         warnings=_grouped(plan.warnings),
+        order_advice=_grouped(
+            [Notice(code=e.advice, product=e.product, detail=e.detail) for e in plan.open_order_advice or ()]
+        ),
         suppliers=[
             SupplierShare(supplier=name, products=supplied[name], next_order=first_order.get(name))
             for name in sorted(supplied, key=str.casefold)
@@ -165,13 +172,13 @@ def references_of(plan_id: str, suppliers: Sequence[str | None]) -> dict[str | N
 
 
 def drafts_of(
-    plan: Plan, request: PlanRequest, instance: Instance, curves: Sequence[EditCurve] | None
+    plan: Plan, instance: Instance, curves: Sequence[EditCurve | None] | None
 ) -> tuple[list[tuple[Draft, list[PlannedLine]]], list[TruckLoad]]:
     """Each supplier's draft with its lines, the least cover first, and the trucks that they fill."""
     problem = instance.problem
     due = [order for order in plan.orders if order.order_date == plan.start]
     stated = {each.product: each for each in instance.terms}
-    suppliers = {each.name: each.model_dump() for each in request.suppliers}
+    vendors = {each.name: each for each in problem.vendors}
 
     def terms_of(product: str, supplier: str | None) -> Json:
         own = stated[product].model_dump(mode="json", include={*LINE_TERMS, "unit_cost", "sources"})
@@ -198,7 +205,7 @@ def drafts_of(
         )
 
     def draft(supplier: str | None, reference: str) -> Draft:
-        own, terms = lines[supplier], suppliers.get(supplier or "", {})
+        own, vendor = lines[supplier], vendors.get(supplier or "")
         value = round(sum(line.order.cost for line in own), 6)
         bare = Draft(
             reference=reference,
@@ -208,7 +215,7 @@ def drafts_of(
             value=value,
             planned_value=value,
             trucks=sorted({line.truck for line in own if line.truck is not None}),
-            **{name: terms.get(name) for name in ("min_value", "order_cost", "free_from")},
+            **(_open_terms(vendor) if vendor else {}),
         )
         return bare.model_copy(update={"fee": bare.fee_at(value)})
 
@@ -216,6 +223,16 @@ def drafts_of(
     by_name = sorted(lines, key=lambda name: (name is None, (name or "").casefold()))
     drafts = [(draft(name, references[name]), sorted(lines[name], key=_cover)) for name in by_name]
     return drafts, list(trucks.values())
+
+
+def _open_terms(vendor: Vendor) -> Json:
+    """What was ordered earlier in the period counts towards the minimum, and has paid the fee."""
+    placed = float(vendor.placed[0])
+    return {
+        "min_value": max(vendor.min_value - placed, 0) or None,
+        "order_cost": None if placed else vendor.fee or None,
+        "free_from": None if placed or math.isinf(vendor.free_from) else vendor.free_from,
+    }
 
 
 def _cover(line: PlannedLine) -> float:

@@ -9,9 +9,17 @@ Json = dict[str, Any]
 
 def bought_from(terms: Mapping[str, Any], supplier: str | None) -> Json:
     """The product's terms, under those of its source of this name."""
-    named = (each for each in terms.get("sources") or () if each.get("supplier") == supplier)
+    named = (each for each in terms.get("sources") or () if _folded(each["supplier"]) == _folded(supplier))
     source = {name: value for name, value in next(named, {}).items() if value is not None}
+    if "unit_cost" in source:
+        source.setdefault("price_breaks", None)
+    if "pack_size" in source or "purchase_unit" in source:
+        source = {"pack_size": None, "purchase_unit": None, **source}
     return {**terms, **source}
+
+
+def _folded(name: str | None) -> str:
+    return (name or "").strip().casefold()
 
 
 def value_on(schedule: Any, day: date) -> float | None:
@@ -26,6 +34,8 @@ def value_on(schedule: Any, day: date) -> float | None:
 
 def unit_cost_of(terms: Mapping[str, Any], quantity: float, day: date) -> float | None:
     """Null if the product has none."""
-    breaks = sorted((each["from_quantity"], each["unit_cost"]) for each in terms.get("price_breaks") or ())
-    reached = [cost for least, cost in breaks if quantity >= least]
-    return reached[-1] if reached else value_on(terms.get("unit_cost"), day)
+    usual = value_on(terms.get("unit_cost"), day)
+    reached = [
+        each["unit_cost"] for each in terms.get("price_breaks") or () if quantity >= each["from_quantity"]
+    ]
+    return min(reached if usual is None else [usual, *reached], default=None)

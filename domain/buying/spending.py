@@ -4,6 +4,7 @@ import datetime
 
 import numpy as np
 
+from domain.buying.pooling import at_lowest_cost, by_product
 from domain.demand.periods import Timeline
 from domain.inventory.inputs.instance import Instance
 from domain.inventory.plans import Plan
@@ -18,6 +19,8 @@ class MonthSpending(Frozen):
 
     month: datetime.date
     """Its first day."""
+    total: float
+    """The sum of the other two."""
     planned: float
     """The orders that the plan lists."""
     estimated: float
@@ -26,7 +29,8 @@ class MonthSpending(Frozen):
 
 
 def spending_by_month(plan: Plan, instance: Instance) -> list[MonthSpending]:
-    problem, timeline = instance.problem, instance.problem.timeline
+    problem, distribution = by_product(at_lowest_cost(instance.problem), instance.distribution)
+    timeline = problem.timeline
     months = Timeline("month", plan.start.replace(day=1), MONTHS)
     planned = np.zeros(MONTHS)
     for order in plan.orders:
@@ -34,7 +38,7 @@ def spending_by_month(plan: Plan, instance: Instance) -> list[MonthSpending]:
             planned[month] += order.cost
 
     size = len(problem.products)
-    rows = problem.rows_of([order.product for order in plan.orders])
+    rows = np.array([problem.row_of[order.product] for order in plan.orders], dtype=int)
     ordered = np.bincount(rows, [order.quantity for order in plan.orders], size)
     # A later order is in the last entry for its product, so that one's safety stock is kept.
     kept = {o.product: max(o.arithmetic.safety_stock, 0) for o in plan.orders if o.arithmetic}
@@ -48,7 +52,7 @@ def spending_by_month(plan: Plan, instance: Instance) -> list[MonthSpending]:
     )
     lead = np.minimum(problem.arrival[:, 0], 3_650)
     reach = np.minimum(begun + lead[:, None], np.maximum(problem.last_period[:, None], 0) + 1)
-    demand = demand_over(instance.distribution, max(int(reach.max()), problem.horizon)).mean.cumsum(axis=1)
+    demand = demand_over(distribution, max(int(reach.max()), problem.horizon)).mean.cumsum(axis=1)
     sold = np.take_along_axis(demand, reach - 1, axis=1)
     # Sales that are lost before the first delivery are never bought for.
     before = np.arange(problem.horizon) < lead[:, None]
@@ -59,6 +63,8 @@ def spending_by_month(plan: Plan, instance: Instance) -> list[MonthSpending]:
     needed *= (begun + lead[:, None] > problem.horizon) & (lead <= problem.last_period)[:, None]
     estimated = np.diff(problem.unit_cost[:, -1] @ needed, prepend=0)
     return [
-        MonthSpending(month=month, planned=round(listed, 2), estimated=round(later, 2))
+        MonthSpending(
+            month=month, total=round(listed + later, 2), planned=round(listed, 2), estimated=round(later, 2)
+        )
         for month, listed, later in zip(months.dates, planned.tolist(), estimated.tolist(), strict=True)
     ]

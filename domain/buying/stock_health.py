@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from domain.arrays import Floats, listed
+from domain.buying.pooling import at_lowest_cost, by_product
 from domain.demand.panel import Panel
 from domain.demand.periods import MEAN_DAYS, Frequency
 from domain.inventory.assessment.arithmetic import days_of_cover
@@ -18,6 +19,7 @@ from domain.inventory.problem.horizon import demand_over
 from domain.schema import Frozen
 
 HIGH_RISK = 0.25
+LEAST_EXPIRING = 0.5
 # Stock is in excess of the demand of the lead time and so many days, and dead after so many with no sale.
 EXCESS_DAYS: dict[Frequency, int] = {"day": 90, "week": 91, "month": 182}
 DEAD_DAYS: dict[Frequency, int] = {"day": 90, "week": 182, "month": 365}
@@ -34,7 +36,7 @@ class ProductHealth(Frozen):
     name: str | None = None
     """The product's name."""
     supplier: str | None = None
-    """Whom it is ordered from."""
+    """Whom it is ordered from. Several sources have commas between them."""
     planned: bool = False
     """False if the plan left it out. It then has no figures."""
     on_hand: float | None = None
@@ -64,14 +66,14 @@ class ProductHealth(Frozen):
     dead: float = 0
     """Units in stock, if it has not sold for 3 months; 6 at a weekly site and 12 at a monthly one."""
     expiring: float = 0
-    """Units in stock that are expected to expire unsold."""
+    """Units in stock or on order that are expected to expire unsold within the horizon, if 0.5 or more."""
     unit_cost: float = 0
     """Money for one unit."""
 
 
 def product_health(plan: Plan, instance: Instance, history: Panel) -> list[ProductHealth]:
     """The planned products, best sellers first. `history` has a row for each and ends at the plan's start."""
-    problem, known = instance.problem, instance.distribution.longest
+    problem, known = by_product(at_lowest_cost(instance.problem), instance.distribution.longest)
     rows, days = np.arange(len(problem.products)), MEAN_DAYS[plan.frequency]
     terms = {each.product: each for each in instance.terms}
     open_orders = [terms[product].open_orders or [] for product in problem.products]
@@ -113,11 +115,16 @@ def product_health(plan: Plan, instance: Instance, history: Panel) -> list[Produ
         product = problem.products[row]
         outcome = outcomes[product]
         runs_out, risk = _running_out(outcome, plan.dates, relief.get(product))
+        # What expires later is from orders that have not been placed.
+        life = problem.shelf_life[row]
+        expiring = round(
+            sum((outcome.expiring or ())[: problem.arrival[row, 0] + life - 1 if life else None]), 2
+        )
         due = [order.arrival_date for order in open_orders[row]]
         return ProductHealth(
             product=product,
             name=outcome.name,
-            supplier=problem.suppliers[row],
+            supplier=", ".join(e.supplier for e in terms[product].sources or ()) or problem.suppliers[row],
             planned=True,
             days_of_cover=None if math.isinf(cover[row]) else round(cover[row], 1),
             abc=classes[row],
@@ -125,7 +132,7 @@ def product_health(plan: Plan, instance: Instance, history: Panel) -> list[Produ
             runs_out=runs_out,
             risk=risk,
             next_delivery=min(filter(None, [*due, first.get(product)]), default=None),
-            expiring=getattr(outcome, "expiring", None) or 0,
+            expiring=expiring if expiring >= LEAST_EXPIRING else 0,
             **{name: values[row] for name, values in figures.items()},
         )
 

@@ -21,7 +21,7 @@ def first_order_and_curve(demand, **terms):
     )
     instance = planning_instance(request, Loaded(), Control())
     plan = plan_for(request, instance, Loaded(), Control())
-    (curve,) = edit_curves(instance.problem, instance.distribution, plan.orders, (), Control())
+    (curve,) = edit_curves(instance.problem, instance.distribution, plan.orders, Control())
     return plan.orders[0].quantity, curve
 
 
