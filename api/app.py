@@ -34,6 +34,7 @@ from api.routes import (
     sales,
     schedules,
     sites,
+    suppliers,
     webhooks,
 )
 from api.routes.results import router_for
@@ -69,7 +70,7 @@ def create_app(settings: Settings) -> FastAPI:
     )
     app.state.service = service
     routers = [
-        *(each.router for each in (sites, sales, products, open_orders, customer_orders)),
+        *(each.router for each in (sites, sales, products, open_orders, suppliers, customer_orders)),
         *(each.router for each in (imports, covariates, judgements)),
         *(each.router for each in (first_steps, overview, drafts, purchase_orders, comparisons)),
         *(router_for(kind) for kind in KINDS.values()),

@@ -15,6 +15,7 @@ _INFO = {
     *("covariate_forecast", "covariate_starts_late", "covariates_known_ahead", "judgement_in_history"),
     *("member_left_out", "not_ranked", "not_scored", "no_residuals", "fewer_origins", "fewer_paths"),
     *("certain_demand", "papers_protocol", "count_rolled_back", "ended", "lead_time_rounded"),
+    *("learned_deliveries", "ages_assumed"),
 }
 
 

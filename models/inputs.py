@@ -29,7 +29,7 @@ from models.tables import job_inputs
 
 SNAPSHOT_FORMAT = 2
 PERIODS_A_BLOCK = 32
-DAILY_TERMS = ("on_hand", "backlog", "open_orders", "customer_orders")
+DAILY_TERMS = ("on_hand", "backlog", "lots", "open_orders", "customer_orders")
 
 
 @dataclass(frozen=True)

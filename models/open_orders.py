@@ -19,6 +19,9 @@ from models.tables import open_orders, products, receipts
 
 OrdersMode = Literal["set", "replace"]
 Key = tuple[int, str]
+ITS_ORDER = (open_orders.c.product_id == receipts.c.product_id) & (
+    open_orders.c.reference == receipts.c.reference
+)
 
 
 class OpenOrder(Frozen):
@@ -34,6 +37,11 @@ class OpenOrder(Frozen):
     """When it is due."""
     quantity: Amount
     """Units still to come; 0 closes it. The quantity first ordered, sent again, does not undo receipts."""
+    supplier: Code | None = None
+    """Whom it was ordered from. By default the one posted before, else the product's `supplier`."""
+    promised_date: Day | None = None
+    """The date against which it counts as late, if that is not `arrival_date`. An order that is put off keeps
+    its earlier date here. Post the new date here too if you asked for the postponement."""
 
 
 class Receipt(Frozen):
@@ -114,6 +122,7 @@ def store_open_orders(
                 "It is due before it was ordered. Check the dates.", f"/items/{index}/arrival_date"
             )
         row = dict(before.get(key) or {"product_id": key[0], "reference": key[1], "as_planned": False})
+        row.update(promised_date=_promised(row, item), supplier=item.supplier or row.get("supplier"))
         row.update(order_date=item.order_date or row.get("order_date"), arrival_date=item.arrival_date)
         # Some ERPs list what is still to come, and others what was ordered, which is the most ever seen.
         as_ordered = item.quantity == row.get("ordered")
@@ -124,6 +133,16 @@ def store_open_orders(
         still_open = _by_key(connection, _at(site).where(open_orders.c.outstanding > 0))
         before |= still_open
         after |= {key: {**row, "outstanding": 0} for key, row in still_open.items() if key not in after}
+    closed = {
+        key for key, row in before.items() if row["outstanding"] and not after.get(key, row)["outstanding"]
+    }
+    begun, today = {receipt[:2] for receipt in _received(connection, closed)}, site.today()
+    for key, row in after.items():
+        # A line that is closed before it is due, with nothing received, was cancelled and is not short.
+        if key in closed and (key in begun or row["arrival_date"] <= today):
+            row["undelivered"] = before[key]["outstanding"]
+        elif row["outstanding"] or key not in before:
+            row["undelivered"] = 0
     different = {key: row for key, row in after.items() if row != before.get(key)}
     _save(connection, site, list(different.values()))
     moves = [
@@ -135,6 +154,16 @@ def store_open_orders(
         changed=moves.count((True, True)),
         removed=moves.count((True, False)),
     )
+
+
+def _promised(stored: dict[str, Any], item: OpenOrder) -> date | None:
+    """The earliest date that the same order has had, or None if that is its date now."""
+    is_same = stored.get("outstanding") or not item.quantity or item.quantity == stored.get("ordered")
+    if item.order_date and stored.get("order_date") not in (None, item.order_date):
+        is_same = False
+    earlier = is_same and (stored.get("promised_date") or stored.get("arrival_date"))
+    promised = item.promised_date or min(earlier or item.arrival_date, item.arrival_date)
+    return None if promised == item.arrival_date else promised
 
 
 def receive(connection: Connection, site: Site, items: Sequence[Receipt]) -> Changes:
@@ -187,21 +216,21 @@ def list_open_orders(
             order_date=row.order_date,
             arrival_date=row.arrival_date,
             quantity=row.outstanding,
+            supplier=row.supplier,
+            promised_date=row.promised_date,
         )
         for row in connection.execute(query.order_by(*order).limit(limit))
     ]
 
 
-def receipts_since(
-    connection: Connection, site: Site, first: date
-) -> list[Row[str, date, float, date | None]]:
-    """Rows of `code`, `date`, `quantity` and the order's `order_date`."""
-    its_order = (open_orders.c.product_id == receipts.c.product_id) & (
-        open_orders.c.reference == receipts.c.reference
-    )
+def receipts_since(connection: Connection, site: Site, first: date) -> list[Row[*tuple[Any, ...]]]:
+    """Rows of `code`, `date` and `quantity`, and the order's `order_date`, `reference`, `supplier` and
+    `arrival_date`."""
+    line = open_orders.c
     query = (
-        select(products.c.code, receipts.c.date, receipts.c.quantity, open_orders.c.order_date)
-        .select_from(receipts.join(products).join(open_orders, its_order))
+        select(products.c.code, receipts.c.date, receipts.c.quantity)
+        .add_columns(line.order_date, line.reference, line.supplier, line.arrival_date)
+        .select_from(receipts.join(products).join(open_orders, ITS_ORDER))
         .where(products.c.site_id == site.id, receipts.c.date >= first)
     )
     return list(connection.execute(query.order_by(receipts.c.id)))

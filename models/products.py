@@ -3,20 +3,22 @@
 from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
-from pydantic import ConfigDict, field_validator
+from pydantic import ConfigDict, Field, field_validator
 from sqlalchemy import Connection, ScalarSelect, bindparam, insert, select, update
 
 from domain.demand.series import Groups, refuse_repeats
 from domain.errors import InvalidInput
-from domain.inventory.terms import SCHEDULED_TERMS, Terms
-from domain.limits import MOST_PRODUCTS
+from domain.inventory.terms import SCHEDULED_TERMS, Lot, Terms
+from domain.limits import LARGEST_NUMBER, MOST_PRODUCTS
 from domain.schema import Day, Notice, Number
 from models.changes import Changes
-from models.sites import Site, hide_lists_by_period, storable_schedule
+from models.sites import Site, hide_lists_by_period, storable_schedule, storable_sources
 from models.sql import in_batches
 from models.stock_counts import forget_counts, keep_superseded
 from models.tables import open_orders, products
 from models.term_layers import overlaid
+
+_OF_THE_COUNT = ("on_hand", "on_hand_date", "backlog", "lots", "lots_date")
 
 
 class StoredProduct(Terms):
@@ -28,10 +30,16 @@ class StoredProduct(Terms):
     """Units in stock at the start of `on_hand_date`."""
     on_hand_date: Day | None = None
     """The day of the count. By default the day on which `on_hand` is posted."""
+    lots: list[Lot] | None = Field(None, max_length=1_000)
+    """The stock at the start of `lots_date`, by its last day on sale. Posted without `on_hand`, they are also
+    the count. They outlast later counts, less what has been sold."""
+    lots_date: Day | None = None
+    """By default the day of the count that `lots` are posted with."""
     groups: Groups | None = None
     """What it adds up to in forecasts: names such as `["fuel"]`, or levels such as `{"category": "fuel"}`."""
 
     _dated_schedules = field_validator(*SCHEDULED_TERMS)(storable_schedule)
+    _dated_sources = field_validator("sources")(storable_sources)
 
 
 def ids_at(site: Site) -> ScalarSelect[int]:
@@ -84,12 +92,11 @@ def store_products(connection: Connection, site: Site, items: Sequence[StoredPro
         read_terms(connection, site),
     )
     today, updates, recounted = site.today().isoformat(), [], []
-    cleared = []
+    cleared, moved = [], []
     for index, item in enumerate(items):
         old = before.get(item.product)
         given = item.model_dump(mode="json", exclude_unset=True, exclude={"product"})
-        if "on_hand" in given:
-            given["on_hand_date"] = None if item.on_hand is None else given.get("on_hand_date") or today
+        given |= _dated_count(item, old or {}, given, today, f"/items/{index}")
         if _outdates_backlog(old or {}, given):
             given["backlog"] = None
             cleared.append(item.product)
@@ -102,16 +109,52 @@ def store_products(connection: Connection, site: Site, items: Sequence[StoredPro
             raise InvalidInput("Give `on_hand_date` together with `on_hand`.", f"/items/{index}/on_hand_date")
         if terms != old:
             updates.append({"number": ids[item.product], "terms": terms})
-        if any(terms.get(name) != (old or {}).get(name) for name in ("on_hand", "on_hand_date", "backlog")):
+        if old and old.get("supplier") not in (None, terms.get("supplier")):
+            moved.append({"number": ids[item.product], "former": old["supplier"]})
+        if any(terms.get(name) != (old or {}).get(name) for name in _OF_THE_COUNT):
             recounted.append((ids[item.product], old or {}, terms))
     if updates:
         connection.execute(update(products).where(products.c.id == bindparam("number")), updates)
+    if moved:
+        # Orders placed so far stay with the supplier that the product had.
+        unnamed = (open_orders.c.product_id == bindparam("number")) & open_orders.c.supplier.is_(None)
+        connection.execute(update(open_orders).where(unnamed).values(supplier=bindparam("former")), moved)
     keep_superseded(connection, recounted)
     mark_stock_changed(connection, site, [number for number, _, _ in recounted])
     added = sum(item.product not in before for item in items)
     detail = "The new count gives no `backlog`, so the stored one was cleared. Post it if it is still owed."
     warnings = [Notice(code="backlog_cleared", product=code, detail=detail) for code in cleared]
     return Changes(added=added, changed=len(updates) - added, warnings=warnings)
+
+
+def _dated_count(
+    item: StoredProduct, old: dict[str, Any], given: dict[str, Any], today: str, pointer: str
+) -> dict[str, Any]:
+    """The fields that follow from a posted count or posted lots."""
+    implied: dict[str, Any] = {}
+    if item.lots is not None and item.on_hand is None:
+        if (total := round(sum(lot.quantity for lot in item.lots), 9)) > LARGEST_NUMBER:
+            raise InvalidInput(f"The lots add up to over {LARGEST_NUMBER:g}. Check them.", f"{pointer}/lots")
+        implied = {
+            "on_hand": total,
+            "on_hand_date": given.get("on_hand_date") or given.get("lots_date") or today,
+        }
+    elif "on_hand" in given:
+        implied = {"on_hand_date": None if item.on_hand is None else given.get("on_hand_date") or today}
+    counted = (old | given | implied).get("on_hand_date") or ""
+    if item.lots is not None:
+        implied["lots_date"] = given.get("lots_date") or counted
+        if implied["lots_date"] > counted:
+            raise InvalidInput(
+                "`lots_date` is after `on_hand_date`. Check the dates.", f"{pointer}/lots_date"
+            )
+    elif item.lots_date:
+        raise InvalidInput("Give `lots_date` together with `lots`.", f"{pointer}/lots_date")
+    elif "lots" in given or counted < old.get("lots_date", ""):
+        implied |= {"lots": None, "lots_date": None}
+    else:
+        implied["lots_date"] = old.get("lots_date")
+    return implied
 
 
 def _outdates_backlog(old: dict[str, Any], given: dict[str, Any]) -> bool:

@@ -14,7 +14,7 @@ from domain.demand.countries import Country
 from domain.demand.periods import Frequency, Weekday
 from domain.demand.totals import Conversion
 from domain.errors import InvalidInput, NotFound
-from domain.inventory.terms import SCHEDULED_TERMS, Schedule, Step, Supplier, Vehicle
+from domain.inventory.terms import SCHEDULED_TERMS, Schedule, Source, Step, Supplier, Vehicle
 from domain.limits import LONGEST_HORIZON, MOST_PRODUCTS
 from domain.schema import Code, Day, Frozen
 from models.changes import Changes
@@ -46,6 +46,13 @@ def storable_schedule(schedule: Schedule | None) -> Schedule | None:
     return schedule
 
 
+def storable_sources(sources: list[Source] | None) -> list[Source] | None:
+    for source in sources or ():
+        storable_schedule(source.unit_cost)
+        storable_schedule(source.order_cost)
+    return sources
+
+
 def hide_lists_by_period(schema: dict[str, Any]) -> None:
     """Keeps the form that `storable_schedule` refuses out of a model's JSON schema."""
     for field in schema["properties"].values():
@@ -62,6 +69,7 @@ class ProductDefaults(SharedTerms):
     model_config = ConfigDict(json_schema_extra=hide_lists_by_period)
 
     _dated_schedules = field_validator(*SCHEDULED_TERMS)(storable_schedule)
+    _dated_sources = field_validator("sources")(storable_sources)
 
 
 class SiteSettings(Frozen):
@@ -91,7 +99,7 @@ class SiteSettings(Frozen):
     vehicle: Vehicle | None = None
     """The trucks shared by all products whose supplier has none of its own."""
     suppliers: list[Supplier] = Field(default_factory=list, max_length=10_000)
-    """Suppliers with their own trucks, calendars or lead times."""
+    """Suppliers with their own terms, trucks, calendars or lead times."""
     budget: Annotated[Schedule | None, AfterValidator(storable_schedule)] = None
     """The most money spent on one period's orders: one number, or `[{from, value}]` by date."""
     horizon: int | None = Field(None, ge=1, le=LONGEST_HORIZON)

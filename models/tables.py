@@ -99,6 +99,9 @@ open_orders = Table(
     Column("ordered", Double, nullable=False),
     Column("outstanding", Double, nullable=False),  # 0 once received or closed
     Column("as_planned", Boolean, nullable=False),  # accepted from a plan, with nothing changed since
+    Column("supplier", Text),  # null for the product's own
+    Column("promised_date", Date),  # null unless `arrival_date` has been put off
+    Column("undelivered", Double, nullable=False, server_default="0"),  # closed without a receipt
     Index(None, "reference"),
 )
 
@@ -124,6 +127,15 @@ receipts = Table(
     Column("date", Date, nullable=False),
     Column("quantity", Double, nullable=False),
     Index(None, "product_id", "date"),
+)
+
+waste = Table(
+    "waste",
+    metadata,
+    _part_of("product"),
+    Column("date", Date, primary_key=True),
+    Column("reason", Text, primary_key=True),  # empty for none
+    Column("quantity", Double, nullable=False),
 )
 
 customer_orders = Table(

@@ -12,6 +12,7 @@ Json = dict[str, Any]
 
 _PAIRS = (("holding_cost", "holding_rate"), ("lead_time", "lead_time_days"))
 ALTERNATIVE = {name: other for pair in _PAIRS for name, other in (pair, pair[::-1])}
+_OUTDATED_BY = {"lots": "on_hand", "supplier": "sources"}
 # A supplier's `order_cost` is a fee for its whole order, and stands in for no product's.
 _FROM_THE_SUPPLIER = (
     "lead_time",
@@ -44,6 +45,26 @@ def overlaid(lower: Mapping[str, Any], upper: Mapping[str, Any]) -> Json:
     return {**{name: value for name, value in lower.items() if name not in replaced}, **upper}
 
 
+def restated(lower: Mapping[str, Any], upper: Mapping[str, Any]) -> Json:
+    """A product's terms in a request, over those of a site or a plan. Its `lots` are its whole stock, unless
+    it also gives `on_hand`, and its `supplier` takes the place of `sources`."""
+    replaced = {other for name, other in _OUTDATED_BY.items() if upper.get(name) is not None}
+    return overlaid({name: value for name, value in lower.items() if name not in replaced}, upper)
+
+
+def merged_suppliers(lower: Sequence[Json], upper: Sequence[Json]) -> list[Json]:
+    """`upper`'s entries win field by field, and come first so that pointers in errors match. A name matches
+    in any case, unless another matches exactly."""
+    rest = {each["name"]: each for each in lower}
+    exact = [rest.pop(each["name"], None) for each in upper]
+    alike = {name.strip().casefold(): name for name in rest}
+    merged = []
+    for each, found in zip(upper, exact, strict=True):
+        found = found or rest.pop(alike.get(each["name"].strip().casefold()), {})
+        merged.append(overlaid(found, {**each, "name": found.get("name", each["name"])}))
+    return [*merged, *rest.values()]
+
+
 class DefaultTerms:
     """Fills in what neither a product nor its supplier states. Null counts as not stated."""
 
@@ -53,13 +74,14 @@ class DefaultTerms:
         self._suppliers |= {each["name"]: each for each in suppliers}
 
     def under(self, terms: Json) -> Json:
-        name = terms.get("supplier") or self._defaults.get("supplier", "")
+        name = "" if terms.get("sources") else terms.get("supplier") or self._defaults.get("supplier", "")
         supplier = self._suppliers.get(name) or self._suppliers.get(name.strip().casefold(), {})
         supplier = {term: supplier.get(term) for term in _FROM_THE_SUPPLIER}
         return terms | {
             term: value
             for term, value in self._defaults.items()
-            if all(
+            if not (term == "sources" and terms.get("supplier"))
+            and all(
                 layer.get(form) is None
                 for layer in (terms, supplier)
                 for form in (term, ALTERNATIVE.get(term, term))

@@ -14,7 +14,7 @@ from models.jobs import get_finished
 from models.keys import Caller
 from models.results import read_result
 from models.sites import get_site
-from models.term_layers import overlaid
+from models.term_layers import merged_suppliers, restated
 from worker.kinds import Kind
 from worker.site_inputs import with_site
 
@@ -77,10 +77,11 @@ def _from_plan(connection: Connection, kind: Kind, request: Json, accepted: date
     own = {name: value for name, value in request.items() if name != "plan_id"}
     terms = {each["product"]: each for each in inherited.get("products", ())}
     for each in own.pop("products", ()):
-        terms[each["product"]] = overlaid(terms.get(each["product"], {}), each)
-    orders = [
-        {name: order[name] for name in ("product", "order_date", "quantity")} for order in plan["orders"]
-    ]
+        terms[each["product"]] = restated(terms.get(each["product"], {}), each)
+    if "suppliers" in own:
+        own["suppliers"] = merged_suppliers(inherited.get("suppliers", ()), own["suppliers"])
+    fields = ("product", "order_date", "quantity", "supplier")
+    orders = [{name: order[name] for name in fields} for order in plan["orders"]]
     merged = {**inherited, **own, "products": list(terms.values()), "orders": orders}
     kept = replace(made_from.loaded, settled=frozenset(), warnings=())
     wants_actuals = own.get("against") == "actual" and inherited.get("site")

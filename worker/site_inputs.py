@@ -7,11 +7,15 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from domain.demand.periods import WEEKDAYS, period_start
+from domain.demand.periods import WEEKDAYS, Timeline, period_start
 from domain.demand.request import Loaded
 from domain.demand.series import Series, panel_of
 from domain.demand.totals import Conversion, applicable
 from domain.errors import InvalidInput
+from domain.inventory.methods import METHODS
+from domain.inventory.replay import A_QUARTER
+from domain.inventory.rules.catalog import POLICIES
+from domain.inventory.support import SupportsTerms
 from domain.inventory.terms import Trade
 from domain.schema import Notice
 from models.covariates import read_covariates
@@ -20,11 +24,12 @@ from models.judgements import read_judgements
 from models.open_orders import ordered_as_planned
 from models.products import read_terms
 from models.sites import Site
-from models.term_layers import overlaid
+from models.term_layers import merged_suppliers
 from worker.holding_fallback import with_holding_costs
 from worker.kinds import Kind
 from worker.site_sales import SalesQuery, SiteSales, load_sales
 from worker.site_stock import load_stock, stock_notices
+from worker.site_suppliers import learn_at, with_learned
 
 Json = dict[str, Any]
 
@@ -70,7 +75,37 @@ def with_site(connection: Connection, site: Site, kind: Kind, inputs: Inputs, ac
     request["start"] = request["start"] or start.isoformat()
     if not is_trade:
         return Inputs(request, loaded)
-    return _with_stock(connection, site, Inputs(request, loaded, site), sales)
+    inputs = _with_stock(connection, site, Inputs(request, loaded, site), sales)
+    learned = learn_at(connection, site, request, _first_day(request, sales))
+    request, notices = with_learned(inputs.request, learned, _choosers(kind, request))
+    return Inputs(request, replace(inputs.loaded, warnings=(*inputs.loaded.warnings, *notices)), site)
+
+
+def _first_day(request: Json, sales: SiteSales | None) -> date:
+    """`start`, or the earliest day on which a replay of the periods before it can begin."""
+    line, replay = (
+        Timeline(request["frequency"], date.fromisoformat(request["start"][:10]), 1),
+        request.get("replay"),
+    )
+    if replay is None or (
+        sales and sales.panel.timeline.end > line.end and sales.daily.reporting.last_day >= line.end
+    ):
+        return line.start
+    return line.date_at(-int(replay.get("periods") or A_QUARTER[line.frequency]))
+
+
+def _choosers(kind: Kind, request: Json) -> list[type[SupportsTerms]]:
+    """The methods or the policy that would refuse a term. Orders and policies that are only tried do not."""
+
+    def name_of(choice: str | Json) -> str:
+        return choice if isinstance(choice, str) else choice["name"]
+
+    if kind.name == "policies":
+        return [POLICIES[name_of(request.get("policy", "order_up_to"))]]
+    if kind.name != "plans" and request.get("replay") is None:
+        return []
+    compared = request.get("replay", {}).get("compare_with", ())
+    return [METHODS[name_of(each)] for each in (request.get("method", "auto"), *compared)]
 
 
 def _over_settings(site: Site, kind: Kind, request: Json) -> Json:
@@ -79,10 +114,7 @@ def _over_settings(site: Site, kind: Kind, request: Json) -> Json:
         settings.pop("horizon", None)
     merged = {**settings, **request}
     if "suppliers" in merged:
-        suppliers = {each["name"]: each for each in settings["suppliers"]}
-        for each in request.get("suppliers", ()):
-            suppliers[each["name"]] = overlaid(suppliers.get(each["name"], {}), each)
-        merged["suppliers"] = list(suppliers.values())
+        merged["suppliers"] = merged_suppliers(settings["suppliers"], request.get("suppliers", ()))
     return merged
 
 

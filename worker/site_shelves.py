@@ -70,7 +70,7 @@ def read_shelves(
         return Shelves(flags, {})
 
     receipts, sold = np.zeros((2, *counts.shape))
-    for code, day, quantity, _ in receipts_since(connection, site, periods.date_at(counted[0])):
+    for code, day, quantity, *_ in receipts_since(connection, site, periods.date_at(counted[0])):
         if code in row_of and day < periods.end:
             receipts[row_of[code], periods.index_of(day)] += quantity
     launched = np.zeros(counts.shape, dtype=bool)

@@ -65,7 +65,11 @@ def load_stock(
     # The request's products come first, so that pointers in errors match what the user sent.
     for code in dict.fromkeys([*overrides, *stored]):
         own, day = overrides.get(code, {}), counted.get(code, start)
-        kept = {n: value for n, value in stored.get(code, {}).items() if n not in ("on_hand_date", "groups")}
+        kept = {
+            n: value
+            for n, value in stored.get(code, {}).items()
+            if n not in ("on_hand_date", "lots_date", "groups")
+        }
         terms = defaults.under(overlaid({"product": code, **kept, **booked.get(code, {})}, own))
         count, usage = _level(kept), Usage(sales, recipes.get(code, {}))
         arrives_from = max(day, start)
@@ -103,8 +107,8 @@ def _deliveries(
     """Each product's open orders, and its receipts."""
     on_order, receipts = defaultdict(list), defaultdict(list)
     for order in list_open_orders(connection, site, None, ("", ""), None):
-        on_order[order.product].append(order.model_dump(mode="json", exclude={"reference", "product"}))
-    for code, day, quantity, ordered in receipts_since(connection, site, since):
+        on_order[order.product].append(order.model_dump(mode="json", exclude={"product", "promised_date"}))
+    for code, day, quantity, ordered, *_ in receipts_since(connection, site, since):
         receipts[code].append(_Receipt(day, quantity, ordered))
     return on_order, receipts
 
