@@ -36,16 +36,17 @@ class Option(Record):
     cost: float  # against ordering nothing, so a saving is negative
     space: float
     money: float
+    unit_cost: float
 
 
 class Line(Option):
     """One product's order. The fields of `Option` hold the size that is being tried."""
 
     load: int
-    options: int
+    options: int  # up to the best one
     pack: float
     compartment: float
-    unit_cost: float
+    bulk: float  # the space of a unit, or of a compartment
     granted: float  # the answer
     considered: int  # how many of the options may be chosen
     space_price: float
@@ -75,14 +76,15 @@ class Resource(Enum):
 @in_place
 def _take(line: Line, option: Option) -> None:
     line.size, line.cost, line.space, line.money = option.size, option.cost, option.space, option.money
+    line.unit_cost = option.unit_cost
 
 
 @in_place
 def _choose(lines: Records, curves: Records) -> None:
     """Each line's cheapest option when it pays its prices for space and money."""
     for index in range(len(lines)):
-        line, best, least = lines[index], 0, 0.0
-        for place in range(1, line.considered):
+        line, best, least = lines[index], 0, np.inf
+        for place in range(line.considered):
             option = curves[index, place]
             cost = option.cost + line.space_price * option.space + line.money_price * option.money
             if cost < least:
@@ -140,28 +142,35 @@ def _top_up(lines: Records, curves: Records, loads: Records, money: float, money
     A size may lie between two options. The last round gives every line whatever saves anything.
     """
     for attempt in range(MOST_TOP_UPS + 1):
-        winner, most, best_size, best_cost = -1, 0.0, 0.0, 0.0
+        winner, most, best_size, best_cost, best_paid = -1, 0.0, 0.0, 0.0, 0.0
         for index in range(len(lines)):
             line = lines[index]
-            carried = units_in(line.space + loads[line.load].spare, line.compartment)
-            fits = down_to_multiple(min(carried, affordable(line.money + money, line.unit_cost)), line.pack)
+            room = line.space + loads[line.load].spare
+            carried = units_in(room / line.bulk, line.compartment) if line.bulk > 0 else np.inf
             for place in range(1, line.options):
-                size, cost = curves[index, place].size, curves[index, place].cost
+                option, smaller = curves[index, place], curves[index, place - 1]
+                size, cost = option.size, option.cost
+                fits = down_to_multiple(
+                    min(carried, affordable(line.money + money, option.unit_cost)), line.pack
+                )
                 if size > fits:
-                    smaller = curves[index, place - 1]
-                    if place == 1 or fits <= smaller.size:
+                    if fits <= smaller.size and option.unit_cost == curves[index, line.options - 1].unit_cost:
                         break
+                    # Between two options on either side of a price break, the cost is not linear.
+                    if place == 1 or fits <= smaller.size or option.unit_cost != smaller.unit_cost:
+                        continue
                     cost -= (cost - smaller.cost) * (size - fits) / (size - smaller.size)
                     size = fits
-                saving = line.cost - cost - money_price * (purchase_cost(size, line.unit_cost) - line.money)
+                paid = purchase_cost(size, option.unit_cost)
+                saving = line.cost - cost - money_price * (paid - line.money)
                 if saving > most and size > line.size * (1 + TOLERANCE):
-                    winner, most, best_size, best_cost = index, saving, size, cost
+                    winner, most, best_size, best_cost, best_paid = index, saving, size, cost, paid
             if winner >= 0 and (attempt == MOST_TOP_UPS or index == len(lines) - 1):
                 line = lines[winner]
-                space, paid = space_for(best_size, line.compartment), purchase_cost(best_size, line.unit_cost)
+                space = space_for(best_size, line.compartment) * line.bulk
                 loads[line.load].spare -= space - line.space
-                money -= paid - line.money
-                line.size, line.cost, line.space, line.money = best_size, best_cost, space, paid
+                money -= best_paid - line.money
+                line.size, line.cost, line.space, line.money = best_size, best_cost, space, best_paid
                 if attempt == MOST_TOP_UPS:
                     winner, most = -1, 0.0
         if winner < 0:

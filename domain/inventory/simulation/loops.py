@@ -35,7 +35,7 @@ def _record(trace: Trace, row: int, period: int, path: int, flows: Flows) -> Non
 
 
 @in_place
-def _at(values: Any, row: int, period: int, path: int) -> Any:
+def value_at(values: Any, row: int, period: int, path: int) -> Any:
     """An axis of length 1 holds for all."""
     return values[
         min(row, values.shape[0] - 1), min(period, values.shape[1] - 1), min(path, values.shape[2] - 1)
@@ -48,9 +48,11 @@ def place_orders(quantity: Floats, stock_row: Ints, scenarios: Scenarios, pipeli
     for row in range(len(quantity)):
         for period in range(quantity.shape[1]):
             for path in range(pipeline.shape[2]):
-                due = _at(scenarios.arrival, row, period, path)
+                due = value_at(scenarios.arrival, row, period, path)
                 if due < pipeline.shape[1]:
-                    brought = _at(quantity, row, period, path) * _at(scenarios.share, row, period, path)
+                    brought = value_at(quantity, row, period, path) * value_at(
+                        scenarios.share, row, period, path
+                    )
                     pipeline[stock_row[row], due, path] += brought
 
 
@@ -121,7 +123,7 @@ def run_policy(
             for row in queue:
                 terms, order = supply[row, period], wishes[row]
                 if order > 0 and competing:
-                    open_orders = _at(scenarios.incoming, row, terms.arrival, path)
+                    open_orders = value_at(scenarios.incoming, row, terms.arrival, path)
                     aboard = state.pipeline[row, terms.arrival, path] - open_orders
                     shipment = Shipment(
                         path, resources.fleet[row], period, terms.arrival, terms.unit_cost, aboard
@@ -130,8 +132,8 @@ def run_policy(
                     order = granted if granted >= min(order, terms.least_remainder) else 0.0
                     book(resources, usage, shipment, order, 1.0)
                 trace.orders[row, period, path] = order
-                arrival = _at(scenarios.arrival, row, period, path)
-                order *= _at(scenarios.share, row, period, path)
+                arrival = value_at(scenarios.arrival, row, period, path)
+                order *= value_at(scenarios.share, row, period, path)
                 if arrival < periods:
                     state.pipeline[row, arrival, path] += order
                 on_order[row, path] += order - state.pipeline[row, period, path]

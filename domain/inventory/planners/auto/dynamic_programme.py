@@ -8,17 +8,26 @@ import numpy as np
 from domain.arrays import Flags, Floats, Ints
 from domain.control import Control
 from domain.demand.distribution import STRATIFIED, DemandDistribution, row_blocks
-from domain.inventory.ordering.allocation import Line, Load, Option
-from domain.inventory.ordering.resources import no_usage, resources_of
+from domain.inventory.ordering.allocation import Option
+from domain.inventory.ordering.baskets import BasketLine
+from domain.inventory.ordering.mixed_loads import Hold, MixedLoad
+from domain.inventory.ordering.vehicles import MEASURES
+from domain.inventory.planners.auto.curves import SPARE_OPTIONS, Workspace
 from domain.inventory.planners.auto.economics import economics_of, products_of, stages_of
-from domain.inventory.planners.auto.joint_rollout import Sharing, Workspace, roll_out_together
+from domain.inventory.planners.auto.joint_rollout import Sharing, roll_out_together
 from domain.inventory.planners.auto.look_ahead import LookAhead
-from domain.inventory.planners.auto.records import Grid, Model, Paths, Tables, Visit
+from domain.inventory.planners.auto.policy_costs import react
+from domain.inventory.planners.auto.records import Grid, Model, Paths, Tables, Target
 from domain.inventory.planners.auto.recursion import solve_product
 from domain.inventory.planners.auto.rollout import roll_out_alone
+from domain.inventory.planners.auto.shared import shared_by
+from domain.inventory.planners.auto.tuning import Budget, improve
 from domain.inventory.problem import Problem
-from domain.inventory.problem.horizon import demand_over
-from domain.inventory.simulation.state import State, opening_state
+from domain.inventory.problem.horizon import demand_over, shortened
+from domain.inventory.problem.parts import fleets_of
+from domain.inventory.simulation.deliveries import scenarios_of
+from domain.inventory.simulation.state import Scenarios, State, on_time, opening_state
+from domain.inventory.simulation.transit import no_transit
 
 # An order costed on the true state has so many times the grid's points.
 FINER = 3
@@ -29,6 +38,8 @@ class Effort(NamedTuple):
     far_paths: int
     points: int
     replanned: Ints  # by product; see `Product`
+    simulation: Budget  # for a product that is rolled out
+    rolls_out_in_searches: bool  # or only once the timetables and prices are settled
 
 
 def _totals(distribution: DemandDistribution, periods: int, count: int, control: Control) -> Floats:
@@ -53,7 +64,7 @@ class DynamicProgramme:
     ) -> None:
         size, length, self.control = (
             len(problem.products),
-            max(int(ahead.stop.max()), problem.horizon),
+            max(int((ahead.stop + ahead.run_off).max()), problem.horizon),
             control,
         )
         far = _totals(distribution, length, effort.far_paths, control)
@@ -62,11 +73,19 @@ class DynamicProgramme:
         self.economics = economics_of(problem, distribution, ahead, effort.replanned, sd)
         self.problem = longer = self.economics.problem
         cost_to_go: np.ndarray = np.zeros((size, length, effort.points), dtype=np.float32)
-        self.tables = Tables(Grid.zeros(size), np.zeros((size, length)), cost_to_go, np.zeros((size, length)))
+        self.effort, simulated = effort, size if ahead.rolled_out.any() else 0
+        self.tables = Tables(
+            Grid.zeros(size),
+            np.zeros((size, length)),
+            cost_to_go,
+            np.zeros((size, length)),
+            Target.zeros((simulated, length)),
+            np.zeros((simulated, FINER * effort.points)),
+        )
         self.arrival = np.where(self.economics.opportunities, longer.arrival, -1)
-        self.resources = resources_of(longer)
-        self.visits = Visit.zeros(self.resources.free.shape)
-        self.opening = opening_state(longer, 1, longer.incoming[:, :, None].copy())
+        self.shared = shared_by(longer)
+        self.visits = self.shared.visits
+        self.opening = opening_state(longer, 1, longer.pooled(longer.incoming)[:, :, None].copy())
         self._scratch = State(*(each[:1].copy() for each in self.opening))
         self.set_prices(np.zeros(length), self.visits["space_price"])
 
@@ -80,36 +99,93 @@ class DynamicProgramme:
         """The multipliers of the fill rates stay as they are."""
         self.visits["space_price"] = space_price
         stages = stages_of(self.economics, money_price, space_price)
-        self.model = Model(products_of(self.economics, stages), stages, self.arrival, self.opening)
+        problem, products = self.problem, products_of(self.economics, stages)
+        tiers, delays = np.ascontiguousarray(problem.price_breaks), np.ascontiguousarray(problem.delays)
+        self.model = Model(
+            products, stages, self.arrival, self.opening, tiers, delays, np.zeros(problem.horizon + 1)
+        )
 
-    def set_timetable(self, fleet: int, rows: Ints, served: Flags) -> None:
-        """After today, these rows can order only for the periods in which their fleet is to come."""
-        arrival, allowed = self.problem.arrival[rows], self.economics.opportunities[rows]
-        allowed[:, 1:] &= served[np.minimum(arrival[:, 1:], len(served) - 1)]
-        self.arrival[rows] = np.where(allowed, arrival, -1)
-        last_order = np.zeros(len(served), dtype=np.int64)
-        np.maximum.at(last_order, arrival[allowed], np.nonzero(allowed)[1])
-        self.visits["last_order"][fleet] = last_order
+    def allow_orders(self, rows: Ints, allowed: Flags) -> None:
+        """These rows can order only in these periods."""
+        self.arrival[rows] = np.where(allowed, self.problem.arrival[rows], -1)
+        for fleet in fleets_of(self.problem, rows):
+            arrival, last_order = (
+                self.arrival[self.problem.fleet == fleet],
+                np.zeros(self.problem.horizon, dtype=np.int64),
+            )
+            np.maximum.at(last_order, arrival[arrival >= 0], np.nonzero(arrival >= 0)[1])
+            self.visits["last_order"][fleet] = last_order
 
     def solve(self, rows: Ints, calibrate: bool = False) -> None:
-        """With `calibrate`, also find each product's `multiplier` and `deferred`, which are otherwise
-        kept."""
+        """With `calibrate`, also find each product's `multiplier`, `deferred` and corrections, which are
+        otherwise kept."""
         for row in rows.tolist():
             self.control.check()
             solve_product(self.model, row, self.paths, calibrate, self._scratch, self.tables)
+        budget, searching = self.effort.simulation, self.problem.coupled
+        paths = budget.paths * (self.effort.rolls_out_in_searches or not searching)
+        # Timetables are compared over the whole look-ahead.
+        self._improve(
+            rows, budget._replace(trials=budget.trials * calibrate, paths=paths), searching and paths > 0
+        )
+
+    def finish(self) -> None:
+        """Roll out today's orders, where the searches have not."""
+        if self.problem.coupled and not self.effort.rolls_out_in_searches:
+            self._improve(np.arange(len(self.arrival)), self.effort.simulation._replace(trials=0), False)
+
+    def _improve(self, rows: Ints, budget: Budget, to_the_end: bool) -> None:
+        problem, ahead, totals = self.problem, self.economics.ahead, self.paths.far
+        rows = np.flatnonzero(np.isin(problem.stock_row, problem.stock_row[rows]) & ahead.rolled_out)
+        if not len(rows):
+            return
+        part, transit = problem.take(rows), no_transit(self._scratch)
+        scored = np.where(ahead.ending | to_the_end, ahead.stop, ahead.settled).tolist()
+        paths = max(budget.paths, budget.tuning_paths)
+        for block in part.whole_products(row_blocks(len(rows), 8 * problem.horizon * paths)):
+            own, demand = part.take(block), np.diff(totals[rows[block], :, :paths], axis=1)
+            scenarios = scenarios_of(
+                own if budget.trials or budget.paths else own.punctual, demand, stratified=True
+            )
+            for first in own.product_rows.tolist():
+                self.control.check()
+                row = int(rows[block[first]])
+                improve(
+                    self.model,
+                    self.tables,
+                    row,
+                    scenarios,
+                    first,
+                    scored[row],
+                    budget,
+                    self._scratch,
+                    transit,
+                )
+
+    def scenarios(self, rows: Ints, demand: Floats) -> Scenarios:
+        """Those that the ledger will use with this demand."""
+        return scenarios_of(shortened(self.problem.take(rows), demand.shape[1]), demand)
 
     def orders_alone(self, rows: Ints, demand: Floats, today: Floats) -> Floats:
         """For products that share nothing: their orders on each path, after `today`'s."""
         orders, totals = np.zeros(demand.shape), np.zeros((demand.shape[1] + 1, demand.shape[2]))
-        for row, own, placed in zip(rows.tolist(), demand, orders, strict=True):
-            np.cumsum(own, axis=0, out=totals[1:])
-            roll_out_alone(self.model, self.tables, row, totals, today[row], self._scratch, placed)
+        products, transit = self.model.products[rows], no_transit(self._scratch)
+        scenarios = self.scenarios(rows, demand) if products["rolled_out"].any() else None
+        for place in np.flatnonzero(products["stock_row"] == rows).tolist():
+            row, sources = int(rows[place]), products["sources"][place]
+            if products["rolled_out"][place]:
+                own, first = orders[place : place + sources], today[row : row + sources]
+                react(self.model, self.tables, row, scenarios, place, first, self._scratch, transit, own)
+            else:
+                np.cumsum(demand[place], axis=0, out=totals[1:])
+                roll_out_alone(self.model, self.tables, row, totals, today[row], self._scratch, orders[place])
         return orders
 
 
 @dataclass(frozen=True, eq=False)
 class RolloutResult:
     orders: Floats
+    top_ups: Floats
     cost_today: float
     """The expected cost from today on, today's trips included. Known only for products that share."""
     money_shadows: Floats
@@ -124,11 +200,15 @@ class Rollout:
         self.programme, self.rows, self.shape = programme, rows, (len(problem.products), periods)
         load = problem.fleet[rows, None] * (problem.horizon + 1) + programme.arrival[rows, :periods]
         self.queue = np.ascontiguousarray(rows[np.argsort(load, axis=0, kind="stable")].T)
-        lines, options = len(rows) if problem.coupled else 1, points + 8
-        self.loads = Load.zeros(lines)
+        lines, options = (
+            len(rows) if problem.coupled else 1,
+            points + SPARE_OPTIONS + problem.price_breaks.shape[1],
+        )
+        self.loads, self.holds = MixedLoad.zeros(lines), Hold.zeros((lines, MEASURES))
         self.work = Workspace(
             state=State(*(each.copy() for each in programme.opening)),
-            lines=Line.zeros(lines),
+            transit=no_transit(programme.opening),
+            lines=BasketLine.zeros(lines),
             curves=Option.zeros((lines, options)),
             rows=np.zeros(lines, dtype=np.int64),
             sizes=np.empty(options),
@@ -139,25 +219,33 @@ class Rollout:
         )
 
     def run(self, demand: Floats, today: Floats | None = None, lift: Floats | None = None) -> RolloutResult:
-        """`demand` and `lift` are product × period for all products. `today` fixes the first orders."""
-        own, resources = self.programme, self.programme.resources
+        """With every delivery on time. `demand` and `lift` are product × period for all products. `today`
+        fixes the first orders."""
+        return self.run_path(on_time(self.programme.problem, demand[:, :, None]), 0, today, lift)
+
+    def run_path(
+        self, scenarios: Scenarios, path: int, today: Floats | None, lift: Floats | None = None
+    ) -> RolloutResult:
+        own, shared = self.programme, self.programme.shared
         own.control.check()
         orders = -1.0 * (own.arrival[:, : self.shape[1]] >= 0)
         orders[:, 0] = -1 if today is None else today
-        money, space = np.zeros(len(resources.budget)), np.zeros(resources.free.shape)
-        sharing = Sharing(resources, own.visits, no_usage(resources), self.loads, money, space)
-        demand, lift = (
-            np.ascontiguousarray(demand, dtype=float),
-            np.zeros(self.shape) if lift is None else lift,
+        money, space, top_ups = (
+            np.zeros(len(shared.budget)),
+            np.zeros(shared.visits.shape),
+            np.zeros(self.shape),
         )
+        sharing = Sharing(shared, np.zeros(shared.holds.shape), self.loads, self.holds, money, space, top_ups)
         cost = roll_out_together(
             own.model,
             own.tables,
             self.queue,
-            demand,
-            lift,
+            scenarios,
+            path,
+            np.zeros(self.shape) if lift is None else lift,
             sharing if own.problem.coupled else None,
             self.work,
             orders,
         )
-        return RolloutResult(np.maximum(orders, 0), cost + self.work.idle_cost[self.rows].sum(), money, space)
+        idle = self.work.idle_cost[self.rows].sum()
+        return RolloutResult(np.maximum(orders, 0), top_ups, cost + idle, money, space)

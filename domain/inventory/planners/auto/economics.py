@@ -9,8 +9,9 @@ from domain.demand.distribution import DemandDistribution
 from domain.demand.periods import MEAN_DAYS
 from domain.inventory.ordering.resources import order_limits
 from domain.inventory.ordering.sizes import smallest_orders
-from domain.inventory.planners.auto.look_ahead import LookAhead
+from domain.inventory.planners.auto.look_ahead import LookAhead, thresholds
 from domain.inventory.planners.auto.records import Product, Stage
+from domain.inventory.planners.auto.shared import bulk_of
 from domain.inventory.problem import Problem
 from domain.inventory.problem.calendar import last_opportunities
 from domain.inventory.problem.horizon import demand_over, lengthened
@@ -46,6 +47,7 @@ class Economics:
     afterwards: Floats
     """Product × period after its `stop`: mean demand."""
     whole: Flags
+    bulk: Floats
 
     @property
     def rate(self) -> Floats:
@@ -75,12 +77,15 @@ def economics_of(
         ),
         afterwards=np.take_along_axis(mean, ahead.stop[:, None] + np.arange(LONGEST_SELL_OFF), axis=1),
         whole=distribution.whole,
+        bulk=bulk_of(problem, ahead.rate),
     )
 
 
 def _opportunities(problem: Problem) -> Flags:
     """Of several orders for one delivery only the last counts, unless limits or prices set them apart."""
     apart = np.isfinite(problem.max_order).any(axis=1) | np.isfinite(problem.budget).any()
+    # One supplier's lines are best ordered together.
+    apart |= problem.vendor >= 0
     apart |= (np.ptp(problem.unit_cost, axis=1) > 0) | (np.ptp(problem.order_cost, axis=1) > 0)
     return np.where(apart[:, None], problem.can_order, last_opportunities(problem))
 
@@ -95,7 +100,10 @@ def stages_of(economics: Economics, money_price: Floats, space_price: Floats) ->
     size, length = problem.price.shape
     arrival = np.minimum(problem.arrival, length - 1)
     space = space_price[problem.fleet[:, None], arrival]
-    bought = problem.unit_cost * (1 + money_price) + space / np.where(compartment > 0, compartment, 1)
+    usual = np.minimum(problem.unit_cost, economics.ahead.usual_cost[:, None])
+    bought = usual * (1 + money_price) + space * economics.bulk[:, None] / np.where(
+        compartment > 0, compartment, 1
+    )
     latest = np.zeros((size, length), dtype=np.int64)
     rows, periods = np.nonzero(economics.opportunities)
     np.maximum.at(latest, (rows, arrival[rows, periods]), periods)
@@ -112,13 +120,15 @@ def stages_of(economics: Economics, money_price: Floats, space_price: Floats) ->
         (size, length),
         holding=economics.holding + cost - next_cost,
         shortage=np.where(problem.backorder[:, None], waiting, margin + problem.shortage_cost),
+        waste=cost + problem.waste_cost[:, None],
         order_cost=problem.order_cost,
         unit_cost=problem.unit_cost,
         extra_cost=problem.unit_cost - folded,
-        priced_extra_cost=bought - folded,
+        priced_extra_cost=bought + (problem.unit_cost - usual) - folded,
+        premium=folded - np.take_along_axis(cost[economics.ahead.cheapest_row(problem)], arrival, axis=1),
         compartment_price=space * (compartment > 0),
         order_limit=order_limits(problem),
-        incoming=problem.incoming,
+        incoming=problem.over_sources(np.add, problem.incoming),
         demand=economics.mean,
         low_demand=np.maximum(economics.mean - economics.sd / 2, 0),
     )
@@ -138,6 +148,23 @@ def products_of(economics: Economics, stages: Records) -> Records:
         len(rate),
         **item_columns(problem),
         **_terminal_costs(economics, holding, shortage, _fixed_cost(economics, stages)),
+        stock_row=problem.stock_row,
+        sources=problem.over_sources(np.maximum, problem.source_rank) + 1,
+        cheapest_row=ahead.cheapest_row(problem),
+        rolled_out=ahead.rolled_out,
+        unreliable=problem.over_sources(np.maximum, problem.unreliable),
+        run_off=ahead.run_off,
+        coupled=problem.coupled,
+        threshold=thresholds(problem),
+        bulk=economics.bulk,
+        weight=problem.weight,
+        volume=problem.volume,
+        rate=rate,
+        lot_periods=ahead.lot_periods,
+        lowest_cost=np.minimum(
+            problem.unit_cost.min(axis=1), problem.price_breaks["unit_cost"].min(axis=1, initial=np.inf)
+        ),
+        usual_cost=ahead.usual_cost,
         pack=problem.pack_size,
         smallest=smallest_orders(problem),
         compartment=problem.compartment,
@@ -175,7 +202,10 @@ def _terminal_costs(
     sells, going_on = rate > 1e-6 * ahead.rate, ~ahead.ending
     rate = np.maximum(rate, 1e-6 * ahead.rate + 1e-30)
     # A unit left over saves this much in later order costs.
-    saving = np.sqrt(2 * fixed * holding / rate) * sells
+    saving, lot = np.sqrt(2 * fixed * holding / rate), ahead.break_lot
+    # Where a price break makes the lot larger than the economic one, it saves the cost of that lot.
+    at_break = fixed / np.maximum(lot, 1e-30) + holding * lot / (2 * rate)
+    saving = np.where(lot * lot * holding > 2 * fixed * rate, at_break, saving) * sells
     saving = np.where(problem.backorder | (problem.fill_rate > 0), saving, np.clip(shortage, 0, saving))
     write_off = np.maximum(problem.unit_cost[:, -1] - problem.end_value, 0)
     lingering = holding * LONGEST_LINGER / MEAN_DAYS[problem.timeline.frequency]
@@ -200,6 +230,9 @@ def _headroom(economics: Economics, stages: Records) -> Floats:
     sold, stretch = economics.mean.cumsum(axis=1), min(SHORTEST_SELL_OFF, problem.horizon - 1)
     busiest = (sold[:, stretch:] - sold[:, : problem.horizon - stretch]).max(axis=1) / max(stretch, 1)
     lot = np.sqrt(2 * fixed * np.maximum(rate, busiest) / holding)
+    lot = np.where(
+        problem.shelf_life > 0, np.minimum(lot, problem.shelf_life * np.maximum(rate, busiest)), lot
+    )
     later = np.minimum(lot, economics.afterwards.sum(axis=1)) * ~economics.ahead.ending
     lots = np.minimum(LOT_HEADROOM * lot, 2 * sold[:, -1] + later)
     # A rise in cost, or space that is free today, pays for keeping stock for so many periods.
@@ -208,9 +241,10 @@ def _headroom(economics: Economics, stages: Records) -> Floats:
     # Demand above the largest order has to be bought earlier.
     above_limit = np.maximum(economics.mean + economics.sd - stages["order_limit"], 0).sum(axis=1)
     ahead += np.minimum(above_limit, rate * stop)
-    return (
-        lots + SMALLEST_HEADROOM * smallest_orders(problem) + ahead + problem.final_stock + problem.min_stock
-    )
+    own = economics.ahead
+    ahead += (own.delay + SMALLEST_HEADROOM * own.basket_periods) * np.maximum(rate, busiest)
+    least = np.maximum(smallest_orders(problem), own.break_lot)
+    return lots + SMALLEST_HEADROOM * least + ahead + problem.final_stock + problem.min_stock
 
 
 def _fixed_cost(economics: Economics, stages: Records) -> Floats:

@@ -7,13 +7,13 @@ from domain.demand.distribution import DemandDistribution
 from domain.inventory.contract import Method, Search, Solution
 from domain.inventory.planners.exact.method import Exact
 from domain.inventory.problem import Problem
-from domain.inventory.support import BASIC_TERMS
+from domain.inventory.support import BASIC_TERMS, BUYING_TERMS, DELIVERY_TERMS, SHELF_LIFE_TERMS
 
 
 class AutoMethod(Method):
     """What earns most when you plan again each period and place only the orders due now."""
 
-    supported_terms = BASIC_TERMS | {"min_stock"}
+    supported_terms = BASIC_TERMS | SHELF_LIFE_TERMS | DELIVERY_TERMS | BUYING_TERMS | {"min_stock"}
 
     name: Literal["auto"] = "auto"
 

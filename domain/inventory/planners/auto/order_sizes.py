@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from domain.arrays import Floats
+from domain.arrays import Floats, Records
 from domain.compiled import in_place
-from domain.inventory.ordering.sizes import TOLERANCE, down_to_multiple
+from domain.inventory.ordering.prices import unit_cost_of
+from domain.inventory.ordering.sizes import TOLERANCE, allowed_at_least, down_to_multiple
 from domain.inventory.ordering.vehicles import space_for
 from domain.inventory.planners.auto.records import Product, Stage
 
@@ -31,8 +32,17 @@ def least(values: Floats) -> float:
 
 
 @in_place
-def list_sizes(product: Product, highest: float, step: float, sizes: Floats) -> int:
-    """Write 0, then allowed sizes about `step` apart, full compartments and the highest. Returns how many."""
+def discount(stage: Stage, tiers: Records, size: float) -> float:
+    """What price breaks take off an order of this size."""
+    return size * (stage.unit_cost - unit_cost_of(size, stage.unit_cost, tiers))
+
+
+@in_place
+def list_sizes(product: Product, tiers: Records, highest: float, step: float, sizes: Floats) -> int:
+    """Write 0, then allowed sizes about `step` apart, full compartments, price breaks and the highest.
+
+    Returns how many.
+    """
     pack, highest = product.pack, down_to_multiple(highest, product.pack)
     sizes[0], count, size = 0.0, 1, product.smallest
     while size < highest * (1 - TIE) and count < len(sizes) - 1:
@@ -42,7 +52,11 @@ def list_sizes(product: Product, highest: float, step: float, sizes: Floats) -> 
         following = size + step
         if down_to_multiple(down_to_multiple(following, product.compartment), pack) > size * (1 + TIE):
             following = down_to_multiple(following, product.compartment)
-        size = max(down_to_multiple(following, pack), size + pack)
+        following = max(down_to_multiple(following, pack), size + pack)
+        for tier in range(len(tiers)):
+            if size * (1 + TIE) < tiers[tier].quantity < following:
+                following = allowed_at_least(tiers[tier].quantity, pack, 0.0)
+        size = following
     if highest > TOLERANCE * step and highest >= product.smallest * (1 - TIE):
         sizes[count] = highest
         count += 1
@@ -51,8 +65,8 @@ def list_sizes(product: Product, highest: float, step: float, sizes: Floats) -> 
 
 @in_place
 def best_orders(
-    product: Product, stage: Stage, after: Floats, step: float, room: float, sizes: Floats, value: Floats,
-    order: Floats,
+    product: Product, stage: Stage, tiers: Records, after: Floats, step: float, room: float, sizes: Floats,
+    value: Floats, order: Floats,
 ) -> None:  # fmt: skip
     """V(x) = min over q of c(q) + W(x + q), where W is `after` and x + q is at most `room` steps.
 
@@ -67,6 +81,7 @@ def best_orders(
         and stage.order_limit >= top * step
         and price == 0
         and stage.priced_extra_cost == 0
+        and discount(stage, tiers, top * step) == 0
     ):
         # Any size costs the same, so one pass with the running minimum of W does.
         best, target = interpolate(after, count, top), top
@@ -76,9 +91,9 @@ def best_orders(
             if after[point] <= best:
                 best, target = after[point], float(point)
         return
-    for choice in range(1, list_sizes(product, min(stage.order_limit, top * step), step, sizes)):
+    for choice in range(1, list_sizes(product, tiers, min(stage.order_limit, top * step), step, sizes)):
         size = sizes[choice]
-        cost = fixed + stage.priced_extra_cost * size
+        cost = fixed + stage.priced_extra_cost * size - discount(stage, tiers, size)
         if price > 0:
             cost += price * (space_for(size, product.compartment) - size / product.compartment)
         shift = int(size / step + TOLERANCE)

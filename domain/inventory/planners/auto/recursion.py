@@ -4,7 +4,9 @@
     V_k(x) = min over q of c_k(q) + W_k(x + q)
 
 The position is a sufficient state for backorders, and for lost sales without lead time. Otherwise
-`true_state.py` costs the orders that a plan lists. The arrays are as in `stage_costs.py`.
+`true_state.py` costs the orders that a plan lists. Waste is charged when it is ordered, as Ω(x + q) − Ω(x)
+(Nahmias 1975), and a delay counts as a longer lead time. `tuning.py` corrects both.
+The arrays are as in `stage_costs.py`.
 """
 
 import math
@@ -12,6 +14,7 @@ import math
 import numpy as np
 
 from domain.compiled import kernel
+from domain.demand.stratified import GOLDEN_RATIO
 from domain.inventory.planners.auto.lost_sales import deferred_share
 from domain.inventory.planners.auto.order_sizes import best_orders, least
 from domain.inventory.planners.auto.records import Model, Paths, Tables
@@ -21,8 +24,11 @@ from domain.inventory.planners.auto.stage_costs import (
     interval_costs,
     lay_grid,
     open_orders_between,
+    outdating_costs,
     transition_chances,
 )
+from domain.inventory.problem import NEVER
+from domain.inventory.simulation.delivery_loops import outcome_at
 from domain.inventory.simulation.state import State
 
 # The multiplier of the fill rate is sought between these powers of e.
@@ -60,20 +66,27 @@ def solve_product(
     step, count = grid.step, grid.points
 
     cost, short = np.empty((opportunities, count)), np.empty((opportunities, count))
-    chances = np.empty((opportunities, 3 * count + 2))
+    chances, waste = np.empty((opportunities, 3 * count + 2)), np.zeros((opportunities, count))
     for k in range(opportunities):
+        end = arrivals[k] + product.shelf_life if product.shelf_life else NEVER
+        # Stock that is written down at `stop` is not lost a second time.
+        if end < NEVER and (end <= product.stop or product.terminal_limit > 0):
+            stage = stages[arrivals[k]]
+            outdating_costs(product, stage, totals, periods[k], arrivals[k], lowest[k], step, drops, waste[k])
+        is_gone = end <= arrivals[k + 1] and not product.backorder
         for path in range(few):
-            drops[path] = totals[arrivals[k], path] - totals[periods[k], path]
-        interval_costs(
-            product, stages, totals, drops, arrivals[k], arrivals[k + 1], lowest[k], step, cost[k], short[k]
-        )
+            late = int(outcome_at(model.delays[row], (path + 0.5) * GOLDEN_RATIO % 1))
+            drops[path] = totals[min(arrivals[k] + late, product.stop), path] - totals[periods[k], path]
+        until = end if is_gone else arrivals[k + 1]
+        interval_costs(product, stages, totals, drops, arrivals[k], until, lowest[k], step, cost[k], short[k])
         if k + 1 < opportunities:
             shift = lowest[k + 1] - lowest[k] - open_orders_between(stages, arrivals[k] + 1, arrivals[k + 1])
             for path in range(few):
                 drops[path] = totals[periods[k + 1], path] - totals[periods[k], path] + shift
+                drops[path] = np.inf if is_gone else drops[path]
             transition_chances(drops, step, chances[k])
 
-    after, value, sizes = np.empty(count), np.empty(count), np.empty(2 * count + 4)
+    after, value, sizes = np.empty(count), np.empty(count), np.empty(2 * count + 4 + model.tiers.shape[1])
     policy = PolicyTable(np.zeros((product.stop, count)), np.empty(product.stop), step)
     target, low, high = product.fill_rate if calibrate else 0.0, LOWEST_POWER, HIGHEST_POWER
     # The trials: no multiplier, the highest, the bisections, and then the lowest that met the target.
@@ -87,15 +100,26 @@ def solve_product(
         for k in range(opportunities - 1, -1, -1):
             period = periods[k]
             for point in range(count):
-                after[point] = cost[k, point] + grid.multiplier * short[k, point]
+                after[point] = cost[k, point] + waste[k, point] + grid.multiplier * short[k, point]
             if k + 1 < opportunities:
                 due = stages[arrivals[k + 1]].incoming if arrivals[k + 1] > arrivals[k] else 0.0
                 add_expectation(product, value, chances[k], due, step, after)
-            best_orders(product, stages[period], after, step, room[k], sizes, value, policy.orders[period])
+            best_orders(
+                product,
+                stages[period],
+                model.tiers[row],
+                after,
+                step,
+                room[k],
+                sizes,
+                value,
+                policy.orders[period],
+            )
             policy.lowest[period] = lowest[k]
             tables.lowest[row, period], tables.floor[row, period] = lowest[k], least(after)
             for point in range(count):
                 tables.cost_to_go[row, period, point] = after[point] - tables.floor[row, period]
+                value[point] -= waste[k, point]
         if trial == last:
             break
         served = follow_policy(

@@ -6,11 +6,11 @@ import numpy as np
 
 from domain.arrays import Floats
 from domain.compiled import in_place, inner, kernel
-from domain.inventory.ordering.sizes import allowed_at_most
-from domain.inventory.planners.auto.order_sizes import best_orders
-from domain.inventory.planners.auto.records import FIRST, Model, Tables
+from domain.inventory.ordering.sizes import allowed_at_least, allowed_at_most
+from domain.inventory.planners.auto.order_sizes import TIE, best_orders
+from domain.inventory.planners.auto.records import FIRST, Grid, Model, Tables, Target
 from domain.inventory.simulation.state import State
-from domain.inventory.simulation.steps import advance, copy_state, room_on_arrival, step
+from domain.inventory.simulation.steps import advance, copy_state, room_on_arrival, step, step_by_age
 
 
 class PolicyTable(NamedTuple):
@@ -21,16 +21,39 @@ class PolicyTable(NamedTuple):
 
 @in_place
 def position_of(model: Model, row: int, state: State, state_row: int, period: int, arrival: int) -> float:
-    """The inventory position for an order, plus the sales that are sure to be lost before it arrives.
+    """The inventory position for an order, plus the sales that are sure to be lost before it arrives, less
+    the stock that expires by then.
 
     `state_row` is the product's row in `state`, which has one path.
     """
     product, stages, due = model.products[row], model.stages[row], state.pipeline[state_row, :, 0]
     on_hand, backlog, used = state.on_hand[state_row, 0], state.backlog[state_row, 0], 0.0
+    lots = model.spare_lots[: arrival - period + 1]
+    if product.perishes:
+        lots[arrival - period] = on_hand
+        for later in range(period, arrival):
+            lots[later - period] = state.lots[state_row, 0, later]
+            lots[arrival - period] -= lots[later - period]
     for later in range(period, arrival):
-        flows = step(product, on_hand, backlog, due[later], stages[later].low_demand)
-        on_hand, backlog, used = flows.on_hand, flows.backlog, used + stages[later].low_demand
+        demand = stages[later].low_demand
+        if product.perishes:
+            flows = step_by_age(product, lots, later - period, on_hand, backlog, due[later], demand)
+        else:
+            flows = step(product, on_hand, backlog, due[later], demand)
+        on_hand, backlog, used = flows.on_hand, flows.backlog, used + demand
     return on_hand - backlog + used + due[arrival]
+
+
+@in_place
+def corrected_position(grid: Grid, target: Target, position: float) -> float:
+    """The position at which to read the tables of a product that is rolled out.
+
+    It closes a share 1 − `damping` of the gap to the level and orders the usual amount for the rest, plus
+    `shift` deviations, and at most the usual amount over `tightness`.
+    """
+    gap = (1 - grid.damping) * (target.level - position) + grid.damping * target.usual
+    gap += grid.shift * target.spread
+    return target.level - (min(gap, target.usual / grid.tightness) if grid.tightness > 0 else gap)
 
 
 @in_place
@@ -45,6 +68,26 @@ def largest_order(model: Model, row: int, state: State, state_row: int, period: 
 
 
 @in_place
+def order_at(
+    model: Model, row: int, policy: PolicyTable, state: State, period: int, position: float
+) -> float:
+    """What the table orders at this position, as far as the terms allow. `state` holds one product."""
+    product, place = model.products[row], (position - policy.lowest[period]) / policy.step
+    point = int(min(max(place + 0.5, 0.0), policy.orders.shape[1] - 1.0))
+    size = policy.orders[period, point]
+    if size <= 0:
+        return 0.0
+    # Order up to the level of the nearest point, to the nearest pack, and keep its price break.
+    least = product.smallest
+    for tier in range(model.tiers.shape[1]):
+        if model.tiers[row, tier].quantity <= size * (1 + TIE):
+            least = allowed_at_least(model.tiers[row, tier].quantity, product.pack, least)
+    size = max(size + (point - place) * policy.step + product.pack / 2, least)
+    size = min(size, largest_order(model, row, state, FIRST, period, model.arrival[row, period]))
+    return allowed_at_most(size, product.pack, product.smallest)
+
+
+@in_place
 def follow_policy(
     model: Model, row: int, policy: PolicyTable, totals: Floats, paths: int, first_order: float, state: State,
     orders: Floats,
@@ -53,25 +96,18 @@ def follow_policy(
 
     A `first_order` of 0 or more is today's order. The orders go into `orders`, as far as that reaches.
     """
-    product, periods, last = model.products[row], len(totals) - 1, policy.orders.shape[1] - 1.0
+    product, periods = model.products[row], len(totals) - 1
     first_arrival, short, wanted, state_row = periods, 0.0, 0.0, FIRST
     for period in range(periods):
         if model.arrival[row, period] >= 0:
             first_arrival = min(first_arrival, model.arrival[row, period])
     for path in range(paths):
-        copy_state(model.opening, row, state, state_row)
+        copy_state(model.opening, product.stock_row, state, state_row)
         for period in range(periods):
             arrival = model.arrival[row, period]
             if arrival >= 0 and (arrival < periods or not period):
                 position = position_of(model, row, state, state_row, period, arrival)
-                place = (position - policy.lowest[period]) / policy.step
-                point = int(min(max(place + 0.5, 0.0), last))
-                size = policy.orders[period, point]
-                if size > 0:
-                    # Order up to the level of the nearest point, to the nearest pack.
-                    size = max(size + (point - place) * policy.step + product.pack / 2, product.smallest)
-                    size = min(size, largest_order(model, row, state, state_row, period, arrival))
-                    size = allowed_at_most(size, product.pack, product.smallest)
+                size = order_at(model, row, policy, state, period, position)
                 size = first_order if period == 0 and first_order >= 0 else size
                 state.pipeline[state_row, arrival, 0] += size
                 if period < len(orders):
@@ -95,10 +131,11 @@ def read_stage(model: Model, tables: Tables, row: int, period: int, value: Float
     best_orders(
         product,
         stages[period],
+        model.tiers[row],
         after,
         grid.step,
         room / grid.step,
-        np.empty(2 * grid.points + 4),
+        np.empty(2 * grid.points + 4 + model.tiers.shape[1]),
         value,
         order,
     )

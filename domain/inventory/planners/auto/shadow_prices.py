@@ -29,11 +29,11 @@ class Trial:
 
 def find_shadow_prices(programme: DynamicProgramme, tries: int, clock: Clock) -> None:
     """Leaves the programme solved at the best prices found."""
-    problem, everyone = programme.problem, np.arange(len(programme.arrival))
+    problem, everyone = programme.problem.punctual, np.arange(len(programme.arrival))
     count = int(
         np.clip(CELLS // problem.price.size, FEWEST_PATHS, min(MOST_PATHS, programme.paths.far.shape[2]))
     )
-    demand = _joint_paths(programme, count)
+    demand = _joint_paths(programme, count) * (problem.source_rank == 0)[:, None, None]
     rollout, usual = Rollout(programme, everyone, problem.horizon), programme.visits["space_price"].copy()
 
     def simulate(money_price: Floats, space_price: Floats) -> Trial:

@@ -13,7 +13,7 @@ from domain.arrays import Floats, Ints, Records
 from domain.compiled import in_place, inner
 from domain.inventory.ordering.sizes import down_to_multiple, up_to_multiple
 from domain.inventory.planners.auto.order_sizes import interpolate
-from domain.inventory.planners.auto.records import Grid, Product
+from domain.inventory.planners.auto.records import Grid, Product, Stage
 
 FEWEST_POINTS = 8
 # The grid spans demand from so many deviations below its mean to so many above.
@@ -94,6 +94,32 @@ def _loss_function(needs: Floats, lowest: float, step: float, loss: Floats) -> N
         beyond += above
 
 
+@in_place
+def terminal_cost(product: Product, stock: float) -> float:
+    """Of the stock that is left when the look-ahead ends."""
+    surplus = max(stock - product.terminal_safety, 0.0)
+    curved = min(surplus, product.terminal_limit / max(2 * product.terminal_curvature, 1e-300))
+    cost = product.terminal_curvature * curved * curved + product.terminal_limit * (surplus - curved)
+    return cost - product.terminal_value * stock
+
+
+@in_place
+def outdating_costs(
+    product: Product, stage: Stage, totals: Floats, period: int, arrival: int, lowest: float, step: float,
+    needs: Floats, cost: Floats,
+) -> None:  # fmt: skip
+    """Ω(y): the cost of what is left of each position y when an order's shelf life ends. `needs` is working
+    space. Beyond the paths, demand goes on at the same rate."""
+    end = arrival + product.shelf_life
+    known, mean = min(end, len(totals) - 1), 0.0
+    for path in range(len(needs)):
+        needs[path] = (totals[known, path] - totals[period, path]) * (end - period) / (known - period)
+        mean += needs[path] / len(needs)
+    _loss_function(needs, lowest, step, cost)
+    for point in range(len(cost)):
+        cost[point] = stage.waste * (lowest + point * step - mean + cost[point])
+
+
 @inner
 def interval_costs(
     product: Product, stages: Records, totals: Floats, needs: Floats, first: int, stop: int, lowest: float,
@@ -130,12 +156,7 @@ def interval_costs(
             if least_stock > 0:
                 cost[point] += product.stock_penalty * max(least_stock - stock, 0.0)
             if period == product.stop - 1:
-                surplus = max(stock - product.terminal_safety, 0.0)
-                curved = min(surplus, product.terminal_limit / max(2 * product.terminal_curvature, 1e-300))
-                cost[point] += product.terminal_curvature * curved * curved + product.terminal_limit * (
-                    surplus - curved
-                )
-                cost[point] -= product.terminal_value * stock
+                cost[point] += terminal_cost(product, stock)
 
 
 @in_place

@@ -1,4 +1,4 @@
-"""The periods in which a fleet is planned to come."""
+"""The periods in which a fleet is planned to come, or a supplier to be ordered from."""
 
 from functools import cache
 
@@ -12,14 +12,17 @@ LOW_SHARE = 0.2
 
 
 class Timetable:
-    """The cheapest visits that follow any first one: Wagner and Whitin's recursion on the whole fleet."""
+    """The cheapest visits that follow any first one: Wagner and Whitin's recursion on all their products."""
 
-    def __init__(self, programme: DynamicProgramme, fleet: int, rows: Ints, cycle: JointCycle) -> None:
-        economics, problem = programme.economics, programme.problem
-        self.programme, self.fleet, self.rows, self.cycle = programme, fleet, rows, cycle
-        self.stop = int(economics.stop[rows].max())
-        self.days = np.unique(problem.arrival[rows, 1:][economics.opportunities[rows, 1:]])
-        self.visit_costs = cycle.visit_cost * (problem.fleets[fleet].booked.sum(axis=0) == 0)
+    def __init__(
+        self, programme: DynamicProgramme, rows: Ints, slots: Ints, paid: Flags, cycle: JointCycle
+    ) -> None:
+        """`slots` is row × period: each order's visit. `paid` marks the visits that are paid for."""
+        economics = programme.economics
+        self.programme, self.rows, self.slots, self.cycle = programme, rows, slots, cycle
+        self.stop, self.opportunities = int(economics.stop[rows].max()), programme.arrival[rows] >= 0
+        self.days = np.unique(slots[:, 1:][self.opportunities[:, 1:]])
+        self.visit_costs = cycle.visit_cost * ~paid
         kept = (economics.holding[rows] * economics.mean[rows]).sum(axis=0)[: self.stop]
         self.following = self._recursion(kept - kept.mean())
 
@@ -50,20 +53,22 @@ class Timetable:
 
     def adopt(self, first: int) -> None:
         """Plan on a next visit at `days[first]`, or on none if that is past their end."""
-        self.programme.set_timetable(self.fleet, self.rows, self._served(first))
+        allowed, served = self.opportunities.copy(), self._served(first)
+        allowed[:, 1:] &= served[np.minimum(self.slots[:, 1:], len(served) - 1)]
+        self.programme.allow_orders(self.rows, allowed)
 
     def usual(self) -> int:
         """The next visit if there is one for today's orders."""
-        today = self.programme.problem.arrival[self.rows, 0].min()
-        ordering = self.programme.economics.opportunities[self.rows, 0].any()
+        today = self.slots[:, 0].min()
+        ordering = self.opportunities[:, 0].any()
         return int(np.searchsorted(self.days, today + self.cycle.interval)) if ordering else 0
 
     def _when_stock_runs_low(self) -> int:
         """The first visit by which `LOW_SHARE` of the fleet's demand has under one deviation in stock."""
         economics, problem, rows = self.programme.economics, self.programme.problem, self.rows
-        flow = (problem.incoming[rows] - economics.mean[rows]).cumsum(axis=1)
+        flow = (self.programme.model.stages["incoming"][rows] - economics.mean[rows]).cumsum(axis=1)
         spread = np.sqrt((economics.sd[rows] ** 2).cumsum(axis=1))
-        nearly_out = (problem.on_hand - problem.backlog)[rows, None] + flow < spread
+        nearly_out = (problem.on_hand - problem.backlog)[problem.stock_row[rows], None] + flow < spread
         weight = economics.rate[rows] * economics.holding[rows].mean(axis=1)
         low = np.flatnonzero(weight @ nearly_out > LOW_SHARE * weight.sum())
         return int(np.searchsorted(self.days, low[0] if len(low) else self.stop))
@@ -80,6 +85,12 @@ class Timetable:
             programme.solve(self.rows)
             solved[0] = first
             visits = self.visit_costs[self._served(first)].sum()
+            # The implied cost only spaces the visits, so as much is given back as the usual interval costs.
+            visits -= (
+                self.cycle.implied_cost
+                * (self.stop - np.append(self.days, self.stop)[first])
+                / self.cycle.interval
+            )
             return rollout.run(nothing).cost_today + visits
 
         starts = list(dict.fromkeys([self.usual(), self._when_stock_runs_low(), 0][:tries]))

@@ -43,7 +43,7 @@ def meeting_targets(
     """
     lift = np.zeros(problem.price.shape)
     orders = orders_with(lift)
-    rows = np.flatnonzero(problem.has_target)
+    rows = np.flatnonzero(problem.over_sources(np.maximum, problem.has_target))
     if not len(rows):
         return orders
     check = _TargetCheck(problem.take(rows), distribution.take(rows), search, site_cells)
@@ -85,11 +85,11 @@ class _TargetCheck:
         spread = np.zeros((size, horizon))
         for rows in problem.whole_products(row_blocks(size, 4 * horizon * count)):
             paths = distribution.sample(rows, count, search.seed)
-            spread[rows] = paths.cumsum(axis=1).std(axis=2)
+            spread[rows] = paths.cumsum(axis=1).std(axis=2)[problem.stock_row[rows] - rows[0]]
             self.blocks.append((rows, problem.take(rows), paths if count == 1 else paths.astype(np.float32)))
         covered = np.take_along_axis(spread, np.minimum(problem.arrival, horizon - 1), axis=1)
         if distribution.certain:
-            covered[:] = distribution.mean.sum(axis=1, keepdims=True) / HIGHEST_LIFT
+            covered[:] = distribution.mean.sum(axis=1, keepdims=True)[problem.stock_row] / HIGHEST_LIFT
         self.unit_lift = covered + (problem.final_stock + problem.pack_size)[:, None] / HIGHEST_LIFT
         if not distribution.certain:
             self.unit_lift[problem.can_order[:, 1:].any(axis=1), 0] = 0
@@ -105,5 +105,6 @@ class _TargetCheck:
                 allowed - np.minimum(self.margin, MOST_MARGIN_SHARE * allowed), self.margin / 10
             )
             aimed = replace(problem, fill_rate=(1 - allowed) * (problem.fill_rate > 0))
-            missing[rows] = sum(shortfall(aimed, served, ledger.stock[:, -1].mean(axis=1)))
+            missed = shortfall(aimed, served, ledger.stock[:, -1].mean(axis=1))
+            missing[rows] = (missed.fill_rate + missed.final_stock)[problem.stock_row]
         return missing
