@@ -18,6 +18,8 @@ DECAY_PENALTY = 3
 """On the squared log of a decay over the usual one."""
 USUAL_CROSS_CORRELATION, PRIOR_PERIODS = 0.1, 5
 """The prior for the correlation between products, and its weight."""
+FIXED_LEADS = 2
+"""The leads at which every origin is scored."""
 LAG_PRIOR_PERIODS = 15
 """Shrinks a product's own first autocorrelation."""
 DECAYS = (0.1, 0.3, 0.6, 1.2)
@@ -102,15 +104,16 @@ def fit_copula(features: Features, chance: Floats, rank: Floats, weights: Floats
 
 
 def _cross_correlation(features: Features, scores: Floats, score_variance: Floats, weights: Floats) -> float:
-    """The mean correlation over pairs of products forecast for the same period at a like lead."""
-    groups = (features.periods * scores.shape[2] + np.arange(scores.shape[2]))[..., :3].ravel()
+    """The mean correlation over pairs of products forecast for the same period at the same lead."""
+    # At the longer leads, which are drawn, a product could be paired with itself from another origin.
+    groups = (features.periods[..., :FIXED_LEADS] * FIXED_LEADS + np.arange(FIXED_LEADS)).ravel()
 
     def over_pairs(values: Floats) -> Floats:
-        values = (values * weights)[..., :3].ravel()
+        values = (values * weights)[..., :FIXED_LEADS].ravel()
         return np.asarray(np.bincount(groups, values) ** 2 - np.bincount(groups, values**2), dtype=float)
 
     possible = over_pairs(score_variance)
-    periods = np.count_nonzero(possible > 1e-9) / 3
+    periods = np.count_nonzero(possible > 1e-9) / FIXED_LEADS
     seen = float(ratio(over_pairs(scores).sum(), possible.sum()))
     return float(
         np.clip(

@@ -9,7 +9,8 @@ from domain.arrays import Floats
 from domain.forecast.models.auto.calibration.copula import Copula, fit_copula
 from domain.forecast.models.auto.calibration.cross_validation import CrossValidation
 from domain.forecast.models.auto.calibration.mean import calibrated_mean, fit_mean
-from domain.forecast.models.auto.calibration.spread import error_shape, root_errors, spread
+from domain.forecast.models.auto.calibration.shape import error_shape
+from domain.forecast.models.auto.calibration.spread import root_errors, spread
 from domain.forecast.models.auto.calibration.zeros import count_chance, on_sale_odds, sale_odds
 from domain.forecast.models.auto.distribution import GRID, mean_cubes, mean_rounding
 from domain.forecast.models.auto.level.features import Features
@@ -68,7 +69,9 @@ def learn(past: CrossValidation) -> Calibration:
         * (3 * sigma * size > features.half_unit)
     )
     errors, periods = root_errors((amounts + blur) / size, sigma), int(np.ptp(features.origins)) + 1
-    shapes = np.array([error_shape(errors, weights * share, periods) for share in (1 - fast, fast)])
+    shapes = np.array(
+        [error_shape(errors, weights * share, periods, features.count_share) for share in (1 - fast, fast)]
+    )
 
     errors = root_errors(amounts / size, sigma)
     slow_rank, fast_rank = (np.interp(errors, shape, GRID) for shape in shapes)

@@ -1,4 +1,4 @@
-"""How widely the size of a sale varies, and in what shape.
+"""How widely the size of a sale varies.
 
 Errors are measured between cube roots, where a gamma variable is nearly normal (Wilson and Hilferty):
 size = mean × (1 − σ² + σ·e)³, with e drawn from the panel's own standardised errors.
@@ -7,33 +7,21 @@ size = mean × (1 − σ² + σ·e)³, with e drawn from the panel's own standar
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit, stdtrit
 
 from domain.arrays import Floats
 from domain.forecast.models.auto.calibration.regression import Step, Term, Terms, adjustment, fit
+from domain.forecast.models.auto.calibration.shape import NORMAL_ABSOLUTE
 from domain.forecast.models.auto.calibration.zeros import count_chance
 from domain.forecast.models.auto.cleaning.sales import variance_shape
-from domain.forecast.models.auto.distribution import GRID, GRID_WEIGHTS
 from domain.forecast.models.auto.level.features import Features
 
 USUAL_SIGMA = 0.12
 """The `width` terms are centred here."""
 LARGEST_ERROR = 5
 """In mean absolute errors. Larger ones count as this."""
-FEWEST_ERRORS = 20
-"""With fewer, the shape is Student's t."""
-SHAPE_PRIOR_ERRORS = 10
-"""A quantile with this many errors beyond it lies halfway between theirs and Student's."""
-SHARED_ERROR_SHARE = 0.1
-"""The share of an error that all products have in common, for counting independent ones."""
-NORMAL_ABSOLUTE = 0.8
-"""E|e| for a standard normal, to which errors are scaled."""
 WIDEST = 0.7
 YEARLY_DRIFT = 0.05
 """The σ that a year beyond the validated leads adds: about 15% of the level."""
-
-_STUDENT = stdtrit(7, expit(GRID))
-DEFAULT_SHAPE = _STUDENT * NORMAL_ABSOLUTE / (GRID_WEIGHTS @ np.abs(_STUDENT))
 
 
 def root_errors(relative: Floats, sigma: Floats) -> Floats:
@@ -127,16 +115,3 @@ def spread(features: Features, rate: Floats) -> Spread:
         terms["weekday"] = Term(fast * np.log(on_weekday / usual), 0.3, 0.3)
     drift = YEARLY_DRIFT * np.sqrt((features.leads - features.near_leads) / features.settings.year)
     return Spread(default, terms, np.hypot(drift, features.season_sd / 3))
-
-
-def error_shape(errors: Floats, weights: Floats, periods: int) -> Floats:
-    """The errors' quantiles on `GRID`, giving way to Student's t where too few lie beyond them."""
-    errors, weights = errors[weights > 1e-9], weights[weights > 1e-9]
-    if len(errors) < FEWEST_ERRORS:
-        return DEFAULT_SHAPE
-    order = np.argsort(errors)
-    running = np.cumsum(weights[order])
-    seen = np.interp(expit(GRID), (running - weights[order] / 2) / running[-1], errors[order])
-    # Products move together, so a short history is a small sample however many there are.
-    beyond = expit(-np.abs(GRID)) / (1 / running[-1] + SHARED_ERROR_SHARE / periods)
-    return np.sort(DEFAULT_SHAPE + (seen - DEFAULT_SHAPE) * beyond / (beyond + SHAPE_PRIOR_ERRORS))

@@ -182,3 +182,9 @@ class Features:
     def noisiness(self) -> Floats:
         """Near 1 where noise swamps the level, near 0 where it is slight."""
         return 1 / (1 + self.level**2 / (4 * self.dispersion * variance_shape(self.level, self.typical)))
+
+    @cached_property
+    def count_share(self) -> Floats:
+        """The share of the variance that a Poisson count of whole units would have by itself."""
+        variance = self.dispersion * variance_shape(self.level, self.typical)
+        return np.minimum(2 * self.half_unit * self.level / variance, 1)
