@@ -1,6 +1,6 @@
 """The planning methods' profit and speed.
 
-python -m benchmarks.optimisers [station] [uncertain] [lot_size] [sites]
+python -m benchmarks.optimisers [station] [uncertain] [lot_size] [sites] [terms]
 
 Time limits run on the wall clock, so use a quiet machine. Each row shows the share of a core that it got.
 """
@@ -114,7 +114,59 @@ def sites() -> None:
         print(f"{name}: {cases.profit(problem, distribution, done.solution.orders):,.0f}, {done}")
 
 
+def site_with_terms(count: int, suppliers: int, **trade: object) -> tuple[Problem, DemandDistribution]:
+    """`mixed_site` in which half the products perish, a quarter have price breaks and a tenth two sources.
+    Each supplier has a minimum of two days' demand, or a fee that is waived from four days' on."""
+    demand, products = mixed_site(count, max(suppliers, 1))
+    daily = np.zeros(max(suppliers, 1))
+    for row, (each, rate) in enumerate(zip(products, demand.mean(axis=1), strict=True)):
+        cost = each["unit_cost"]
+        daily[row % len(daily)] += rate * cost
+        each |= {"weight": 1 + row % 3, "volume": 1 + row % 5, "order_cost": each["order_cost"] / 5}
+        if row % 2:
+            each |= {"shelf_life": 3 + row % 7, "oldest_first": 0.6 if row % 6 == 1 else 1}
+        if row % 4 == 2:
+            each["price_breaks"] = [{"from_quantity": round(8 * rate) + 1, "unit_cost": 0.97 * cost}]
+        if row % 10 == 4:
+            far = {"supplier": "far", "unit_cost": 0.9 * cost, "lead_time": 10}
+            each["sources"] = [{"supplier": each.pop("supplier")}, far]
+    entries = [
+        {"name": f"s{n}"}
+        | ({"order_cost": 0.03 * value, "free_from": 4 * value} if n % 2 else {"min_value": 2 * value})
+        for n, value in enumerate(daily[:suppliers])
+    ]
+    if trade.pop("tight", False):
+        trade["budget"] = 0.7 * daily.sum()
+    return cases.case(demand, products, suppliers=entries, **trade)
+
+
+def terms() -> None:
+    breaks = [{"from_quantity": 400, "unit_cost": 0.72}, {"from_quantity": 800, "unit_cost": 0.68}]
+    discount = {
+        "price": 4,
+        "unit_cost": 0.75,
+        "price_breaks": breaks,
+        "order_cost": 8,
+        "holding_cost": 0.21 / 52,
+    }
+    truck = {"cost": 300, "max_weight": 9_000, "max_volume": 12_000, "max_per_period": 1}
+    for name, (problem, distribution) in {
+        "1 product, 96 periods, 2 price breaks": cases.case([[25] * 96], [discount]),
+        "5 products, 1 supplier": site_with_terms(5, 1),
+        "30 products that share nothing": site_with_terms(30, 0),
+        "30 products, 3 suppliers": site_with_terms(30, 3),
+        "50 products, 5 suppliers, one truck a day": site_with_terms(50, 5, vehicle=truck),
+        "300 products that share nothing": site_with_terms(300, 0),
+        "300 products, 20 suppliers": site_with_terms(300, 20),
+        "300 products, a budget for 70% of demand": site_with_terms(300, 0, tight=True),
+        "300 products, 20 suppliers and that budget": site_with_terms(300, 20, tight=True),
+        "3,000 products, 50 suppliers": site_with_terms(3_000, 50),
+    }.items():
+        done = run(Exact(), problem, distribution, 10)
+        print(f"{name}: {cases.profit(problem, distribution, done.solution.orders):,.0f}, {done}", flush=True)
+
+
 if __name__ == "__main__":
-    for part in (station, uncertain, lot_size, sites):
+    for part in (station, uncertain, lot_size, sites, terms):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()

@@ -36,6 +36,7 @@ _DEFAULTS: list[dict[str, Any]] = [{"series": _SALES}, {"demand": _UNCERTAIN}]
 _OTHERS: list[dict[str, Any]] = [
     {"demand": _UNCERTAIN, "vehicle": _TRUCK},
     {"demand": _SALES, "vehicle": _TRUCK, "method": "exact"},
+    {"demand": _SALES, "vehicle": {"cost": 9, "max_weight": 50}, "method": "exact"},
     {"demand": _SALES, "method": "hominv"},
     {"demand": _SALES, "policy": "s_S"},
     {"series": _SALES, "model": "bdlm1"},

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from domain.arrays import Floats
+from domain.arrays import Flags, Floats
 from domain.inventory.problem import Problem
 
 # A target that is missed by less than this share is met. Solvers and rounded tables are this far off.
@@ -29,10 +29,20 @@ def reachable_fill_rate(problem: Problem, short: Floats, demand: Floats) -> Floa
     return served_share((short * reachable).sum(axis=1), (demand * reachable).sum(axis=1))
 
 
+def min_stock_periods(problem: Problem) -> Flags:
+    """Product × period: where `min_stock` holds."""
+    return problem.reachable & (np.arange(problem.horizon) <= problem.last_period[:, None])
+
+
+def min_stock_lacking(problem: Problem, stock: Floats) -> Floats:
+    """By product: the share of `min_stock` that is missing, as a mean over the periods in which it holds."""
+    counted = min_stock_periods(problem)
+    return lacking(problem.min_stock[:, None] * counted, stock).sum(axis=1) / counted.sum(axis=1).clip(min=1)
+
+
 def reached_targets(problem: Problem, fill_rate: Floats, stock: Floats) -> dict[str, Floats]:
     """What each target is held against. `stock` is the mean at the end of each period."""
-    counted = problem.reachable & (np.arange(problem.horizon) <= problem.last_period[:, None])
-    lowest = np.where(counted, stock, problem.min_stock[:, None]).min(axis=1)
+    lowest = np.where(min_stock_periods(problem), stock, problem.min_stock[:, None]).min(axis=1)
     return {"fill_rate": fill_rate, "final_stock": stock[:, -1], "min_stock": lowest}
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from domain.arrays import Floats, jitable, where
 from domain.inventory.ordering.sizes import TOLERANCE, up_to_multiple
 from domain.inventory.problem import Fleet, Problem
+from domain.inventory.problem.arrays import UNLIMITED
 from domain.inventory.terms import Vehicle
 
 MEASURES = 3
@@ -47,6 +48,12 @@ def load_of(deliveries: Floats, vehicle: Vehicle, weight: Floats, volume: Floats
         if limit:
             load[measure] = np.tensordot(size, deliveries, 1)
     return load
+
+
+def unit_loads(problem: Problem) -> Floats:
+    """Row × measure: what a unit takes of its vehicle, or for space a compartment; 0 if there is no limit."""
+    limited = problem.by_fleet(lambda fleet: fleet.limits < UNLIMITED, np.zeros(MEASURES))
+    return limited * np.column_stack([np.ones(len(limited)), problem.weight, problem.volume])
 
 
 def booked_trips(fleet: Fleet) -> Floats:

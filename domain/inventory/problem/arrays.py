@@ -184,6 +184,10 @@ class Problem:
         return self.over_sources(np.minimum, np.minimum(self.unit_cost.min(axis=1), tiers))
 
     @property
+    def has_price_breaks(self) -> Flags:
+        return np.isfinite(self.price_breaks["quantity"]).any(axis=1)
+
+    @property
     def stock_row(self) -> Ints:
         """The row that holds the stock of each row's product."""
         return np.arange(len(self.products)) - self.source_rank

@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from domain.arrays import Floats, Ints
-from domain.inventory.assessment.targets import NEAR_ENOUGH, reachable_fill_rate, shortfall
+from domain.inventory.assessment.targets import NEAR_ENOUGH, min_stock_lacking, reachable_fill_rate, shortfall
 from domain.inventory.ledger import run_ledger
 from domain.inventory.ordering.prices import spending
 from domain.inventory.ordering.vehicles import loads_of, transport_cost
+from domain.inventory.ordering.vendors import fees
 from domain.inventory.planners.common.net_requirements import NetRequirements
 from domain.inventory.problem import Problem
 from domain.inventory.problem.calendar import by_arrival
@@ -25,11 +26,13 @@ class EvaluatedPlan:
     product_profit: Floats
     transport: Floats
     """By fleet."""
+    fees: Floats
+    """By vendor."""
     stock: float
     fill_rate: Floats
     final_stock: Floats
     missed: Floats
-    """The share by which `fill_rate` is missed, plus that by which `final_stock` is."""
+    """The share by which `fill_rate` is missed, plus those by which `final_stock` and `min_stock` are."""
 
     def beats(self, other: "EvaluatedPlan") -> bool:
         """Nearer to the targets, else more profitable, else with less stock."""
@@ -54,15 +57,17 @@ def evaluate_plan(problem: Problem, requirements: NetRequirements, orders: Float
     fill_rate = reachable_fill_rate(problem, ledger.short @ weights, requirements.demand @ weights)
     closing = ledger.stock[:, -1] @ weights
     missed = shortfall(problem, fill_rate, closing)
+    below = min_stock_lacking(problem, ledger.stock @ weights) if problem.min_stock.any() else 0
     return EvaluatedPlan(
         orders=orders,
         profit=float(ledger.profit @ weights),
         product_profit=ledger.product_profit @ weights,
         transport=transport_cost(problem, ledger.loads)[:, 0],
+        fees=fees(problem, *ledger.values).sum(axis=(1, 2)),
         stock=float(ledger.stock.sum(axis=(0, 1)) @ weights),
         fill_rate=fill_rate,
         final_stock=closing,
-        missed=missed.fill_rate + missed.final_stock,
+        missed=missed.fill_rate + missed.final_stock + below,
     )
 
 

@@ -47,7 +47,11 @@ def useful_orders(problem: Problem, requirements: NetRequirements) -> Floats:
         useful = np.where(
             gains * load[:, None] > problem.trip_cost[:, None], np.inf, np.where(gains > 0, topped, useful)
         )
-    largest = np.minimum(useful, largest_orders(problem))
+    return finite_orders(problem, np.minimum(useful, largest_orders(problem)))
+
+
+def finite_orders(problem: Problem, largest: Floats) -> Floats:
+    """Refuse a problem in which a useful order has no limit."""
     for row in np.flatnonzero(np.isinf(largest).any(axis=1))[:1]:
         raise InvalidInput(
             f"The `stock_value` of {problem.products[row]} is above its `unit_cost` plus `holding_cost`, so "

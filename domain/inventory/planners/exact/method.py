@@ -8,13 +8,13 @@ from domain.demand.distribution import DemandDistribution
 from domain.inventory.contract import Method, Search, Solution
 from domain.inventory.findings import Findings
 from domain.inventory.problem import Problem
-from domain.inventory.support import BASIC_TERMS
+from domain.inventory.support import BASIC_TERMS, BUYING_TERMS, SHELF_LIFE_TERMS
 
 
 class Exact(Method):
     """The most profitable plan if demand equals its mean, and a bound on what any plan could earn."""
 
-    supported_terms = BASIC_TERMS
+    supported_terms = BASIC_TERMS | SHELF_LIFE_TERMS | BUYING_TERMS | {"min_stock"}
 
     name: Literal["exact"] = "exact"
     """The method's name."""
@@ -22,16 +22,13 @@ class Exact(Method):
     """Stop once the plan is proven within this share of the best possible profit."""
 
     def solve(self, problem: Problem, distribution: DemandDistribution, search: Search) -> Solution:
-        from domain.inventory.planners.common.clashes import clash_notices
         from domain.inventory.planners.common.clock import Clock
-        from domain.inventory.planners.common.net_requirements import net_requirements
-        from domain.inventory.planners.exact.search import best_plan
+        from domain.inventory.planners.exact.dispatch import plan_by_terms
 
-        clock, requirements = Clock.start(search), net_requirements(problem, distribution.mean)
-        bounded = best_plan(problem, requirements, clock, self.gap, search.seed)
+        clock = Clock.start(search)
+        bounded, clashes = plan_by_terms(problem, distribution.mean, clock, self.gap, search.seed)
         return Solution(
             bounded.plan.orders,
             Findings.proven(bounded.bound, bounded.plan.profit),
-            warnings=clash_notices(problem, requirements, bounded.plan)
-            + ([] if bounded.closed(self.gap) else clock.notices()),
+            warnings=clashes + ([] if bounded.closed(self.gap) else clock.notices()),
         )

@@ -148,6 +148,10 @@ class Solver:
         self.highs.setSolution(len(start), columns, np.fromiter(start.values(), float) / self.unit[columns])
         values = self._run(clock, self.highs.cbMipInterrupt)
         bound = np.inf if values is None else self.highs.getInfo().mip_dual_bound * self.money
+        if np.isnan(bound) and self.highs.getOptionValue("presolve")[1] != "off":
+            # Presolve has called the programme infeasible, although the start is a solution.
+            self.highs.setOptionValue("presolve", "off")
+            return self.whole(clock, gap, start, most_nodes)
         return Answer(values, bound, self.highs.getModelStatus() == highspy.HighsModelStatus.kOptimal)
 
     def _restrict(self, lower: Floats, upper: Floats, whole: Any) -> None:

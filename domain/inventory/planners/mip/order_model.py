@@ -7,11 +7,13 @@ import numpy as np
 from domain.arrays import Flags, Floats, Ints
 from domain.inventory.ordering.sizes import smallest_orders
 from domain.inventory.ordering.vehicles import (
+    SPACE,
     extra_trips,
-    free_space,
+    free_load,
     loads_of,
     most_trips,
     space_for,
+    unit_loads,
 )
 from domain.inventory.planners.mip.model import ABSENT, Answer, MipModel
 from domain.inventory.problem import Problem
@@ -28,13 +30,17 @@ class OrderModel:
     """By product: a typical quantity."""
     quantity: Ints
     placed: Ints
-    """1 if there is an order. Present where an order has a fixed cost, a least size or a vehicle."""
+    """1 if there is an order. Present where an order has a fixed cost, a least size, a vehicle or
+    one of the buying terms."""
     compartments: Ints  # by period of arrival
     trips: Ints  # fleet × period of arrival
+    budget: Ints
+    """Rows, by period. They count each order at its `unit_cost`."""
 
     def add_deliveries(self, rows: Ints, factor: float = 1) -> None:
-        """Add each order to the row of its arrival. `rows` is product × period × scenario."""
+        """Add each order to its product's row of its arrival. `rows` is product × period × scenario."""
         arrival = np.minimum(self.problem.arrival, self.problem.horizon - 1)[:, :, None]
+        rows = rows[self.problem.stock_row]
         self.mip.add(np.take_along_axis(rows, arrival, axis=1), self.quantity[:, :, None], factor)
 
     def orders(self, answer: Answer) -> Floats:
@@ -77,7 +83,8 @@ def order_model(problem: Problem, largest: Floats, unit: Floats, in_packs: Flags
         whole=in_packs[:, None],
     )
     smallest = smallest_orders(problem)
-    indivisible = (smallest > problem.pack_size) | (problem.fleet >= 0)
+    indivisible = (smallest > problem.pack_size) | (problem.fleet >= 0) | (problem.vendor >= 0)
+    indivisible |= problem.has_price_breaks
     switched = possible & ((problem.order_cost > 0) | indivisible[:, None])
     placed = mip.columns(switched, gain=-problem.order_cost, upper=1, whole=True)
     at_most = mip.rows(switched, upper=0)
@@ -86,7 +93,8 @@ def order_model(problem: Problem, largest: Floats, unit: Floats, in_packs: Flags
     at_least = mip.rows(switched & (smallest > 0)[:, None], lower=0)
     mip.add(at_least, quantity)
     mip.add(at_least, placed, -smallest[:, None])
-    mip.add(mip.rows(np.isfinite(problem.budget), upper=problem.budget), quantity, problem.unit_cost)
+    budget = mip.rows(np.isfinite(problem.budget), upper=problem.budget)
+    mip.add(budget, quantity, problem.unit_cost)
 
     size = problem.compartment[:, None]
     arriving = by_arrival(problem, largest[:, :, None])[:, :, 0]
@@ -99,20 +107,22 @@ def order_model(problem: Problem, largest: Floats, unit: Floats, in_packs: Flags
     mip.add(needs_one, placed)
     mip.add(needs_one, at_arrival(problem, compartments), -1)
 
-    trips = np.full((len(problem.fleets), problem.horizon), ABSENT)
+    trips, sizes = np.full((len(problem.fleets), problem.horizon), ABSENT), unit_loads(problem)
     for index in np.unique(problem.fleet[problem.fleet >= 0]):
         fleet, on = problem.fleets[index], problem.fleet == index
-        used, free = arriving[on].any(axis=0), free_space(fleet)
+        used, free = arriving[on].any(axis=0), free_load(fleet)
         trips[index] = mip.columns(used, gain=-fleet.vehicle.cost, upper=most_trips(fleet), whole=True)
-        load = mip.rows(used, upper=free)
-        mip.add(load, trips[index], -fleet.space_per_vehicle)
         arrival = np.minimum(problem.arrival[on], problem.horizon - 1)
-        if fleet.vehicle.compartments:
-            mip.add(load, compartments[on])
-        else:
-            mip.add(load[arrival], quantity[on])
+        for measure in np.flatnonzero(sizes[on].any(axis=0)):
+            load = mip.rows(used, upper=free[measure])
+            mip.add(load, trips[index], -fleet.limits[measure])
+            if measure == SPACE and fleet.vehicle.compartments:
+                mip.add(load, compartments[on])
+            else:
+                mip.add(load[arrival], quantity[on], sizes[on, measure, None])
         # Without this, the relaxation would pay for a fraction of a vehicle.
-        needs_trip = mip.rows(possible[on] & (free[arrival] <= 0), upper=0)
+        full = ((free.T[arrival] <= 0) & (sizes[on, None] > 0)).any(axis=2)
+        needs_trip = mip.rows(possible[on] & full, upper=0)
         mip.add(needs_trip, placed[on])
         mip.add(needs_trip, trips[index][arrival], -1)
-    return OrderModel(problem, mip, unit, quantity, placed, compartments, trips)
+    return OrderModel(problem, mip, unit, quantity, placed, compartments, trips, budget)
