@@ -150,8 +150,8 @@ def test_spares_are_kept(method):
 
 
 def test_a_method_that_cannot_keep_a_minimum_stock_names_those_that_can():
-    assert "`exact` does not support `min_stock`. Leave that out, or use `auto`" in refusal(
-        single([10], min_stock=5), method="exact"
+    assert "`hominv` does not support `min_stock`. Leave that out, or use `auto` or `exact`" in refusal(
+        single([10], min_stock=5), method="hominv"
     )
     (breach,) = evaluation(single([10] * 2, min_stock=5, on_hand=22), orders=[]).breaches
     assert (breach.term, breach.detail) == ("min_stock", "The expected stock falls to 2, below 5.")

@@ -82,7 +82,7 @@ def _limiting_terms(
         ),
     }
     applying = {
-        name: problem.over_sources(np.maximum, np.broadcast_to(applies, missed.shape))
+        name: problem.over_sources(np.maximum, np.full(missed.shape, applies))
         for name, (applies, _) in lifts.items()
     }
     helps = {
@@ -90,7 +90,7 @@ def _limiting_terms(
         & (applies.any() and nearest(replace(problem, **lifts[name][1]), requirements).missed < missed - 1e-6)
         for name, applies in applying.items()
     }
-    orderable = problem.over_sources(np.maximum, problem.can_order.any(axis=1))
+    orderable = problem.over_sources(np.maximum, problem.can_order.max(axis=1))
     calendar = ["the `lead_time` and the days for ordering and delivery"]
     if requirements.demand.shape[2] > 1:
         calendar.append("the spread of demand")

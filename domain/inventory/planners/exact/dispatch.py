@@ -28,7 +28,8 @@ def plan_by_terms(
         return bounded, clash_notices(problem, requirements, bounded.plan)
     for rows in parts_of(problem):
         is_plain[rows] = is_plain[rows].all()
-    orders, bound, notices = np.zeros(demand.shape), 0.0, []
+    orders, bound = np.zeros(demand.shape), 0.0
+    notices: list[Notice] = []
     if len(rows := np.flatnonzero(is_plain)):
         turn = clock.share(is_plain.mean() / 2)
         bounded, notices = plan_by_terms(alone(problem, rows), demand[rows], turn, gap, seed)

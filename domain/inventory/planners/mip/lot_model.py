@@ -123,9 +123,8 @@ def add_lots(
         mip.add(shares[:, :, None], taken, other)
         ordered = (taken != ABSENT) & in_order[rows, None, None]
         queue = np.argsort(~ordered * (2 * periods + 1) + direction * lot, axis=2)
-        _take_in_turn(
-            mip, *(np.take_along_axis(each, queue, 2) for each in (ordered, left, most, taken, most_taken))
-        )
+        lots_in_turn: tuple[np.ndarray, ...] = (ordered, left, most, taken, most_taken)
+        _take_in_turn(mip, *(np.take_along_axis(each, queue, 2) for each in lots_in_turn))
 
 
 def _take_in_turn(

@@ -83,7 +83,7 @@ def programme(problem: Problem, demand: Floats, strict: bool, others: Floats | N
     )
     stock = lot_model.add_balances(model, demand, idle)
     lot_model.add_lots(model, demand, idle, stock, largest, strict | (problem.oldest_first < 1))
-    tempted = strict | withholding_may_pay(problem) | stock_floors(problem).any(axis=1)[:, None]
+    tempted = withholding_may_pay(problem) | (stock_floors(problem) > 0).max(axis=1, keepdims=True) | strict
     lot_model.forbid_withholding(model, idle, stock, largest, tempted)
     lot_model.add_sourcing(model, demand, idle, stock, bands)
     missed = add_targets(model, gross, StockModel(stock.left[:, :, None], stock.unmet[:, :, None]))

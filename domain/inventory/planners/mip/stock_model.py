@@ -108,7 +108,7 @@ def add_targets(model: OrderModel, requirements: NetRequirements, stock: StockMo
     # Of a backlog, only the period's own demand counts against the rate: short = min(unmet, demand).
     ceiling, short = most_unmet(problem, requirements), stock.unmet.copy()
     counts = (has_rate[:, None] & problem.reachable)[:, :, None] & (requirements.demand > 0)
-    capped = counts & (ceiling > requirements.demand * (1 + 1e-9)) & (problem.fill_rate < 1)[:, None, None]
+    capped = counts & (ceiling > requirements.demand * (1 + 1e-9))
     if requirements.need.shape[2] == 1:
         part = mip.columns(capped, upper=requirements.demand, unit=model.unit[:, None, None])
         all_short = mip.columns(capped, upper=1, whole=True)

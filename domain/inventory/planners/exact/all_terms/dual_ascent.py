@@ -9,7 +9,7 @@ import numpy as np
 
 from domain.arrays import Floats, Ints, Record, Records
 from domain.compiled import in_place, kernel
-from domain.inventory.ordering.vehicles import unit_loads
+from domain.inventory.ordering.vehicles import MEASURES, unit_loads
 from domain.inventory.planners.common.net_requirements import holding_rates
 from domain.inventory.planners.common.supply import (
     idle_flows,
@@ -148,7 +148,7 @@ def _fares(problem: Problem, demand: Floats, sizes: Floats, loads: Records) -> F
     filled = np.zeros(loads[:, 0].shape)
     np.add.at(filled, problem.fleet, sizes * demand[problem.stock_row].sum(axis=1, keepdims=True))
     filled /= loads["per_vehicle"][:, 0]
-    is_fullest = (np.arange(filled.shape[1]) == filled.argmax(axis=1)[:, None]) & (filled > 0)
+    is_fullest = (np.arange(MEASURES) == filled.argmax(axis=1)[:, None]) & (filled > 0)
     return is_fullest[:, None] * loads["trip_cost"] / loads["per_vehicle"]
 
 

@@ -34,7 +34,7 @@ class Heuristic:
     def by_part(
         self, by_row: Floats, by_fleet: Floats | None = None, by_vendor: Floats | None = None
     ) -> Floats:
-        totals = np.bincount(self.part, by_row)
+        totals = np.bincount(self.part, by_row).astype(float)
         for index, values in ((self.problem.fleet, by_fleet), (self.problem.vendor, by_vendor)):
             if values is not None:
                 used, rows = np.unique(index, return_index=True)

@@ -65,7 +65,7 @@ class Timetables:
             self.totals(values).sum(axis=1), 1e-12
         )
         cycle = np.minimum(cycle, 1 / np.maximum(ageing, 1 / problem.horizon))
-        values, lines = self.totals(values), self.totals(1.0 * (wishes > 0))
+        values, lines = self.totals(values), self.totals((wishes > 0).astype(float))
         for cycles, minimums, waivers in RECIPES:
             yield _gathered(
                 values, lines > 0, np.rint(cycles * cycle), np.maximum(minimums * least, waivers * free_from)
@@ -73,7 +73,7 @@ class Timetables:
 
     def moved(self, orders: Floats, groups: Ints, random: np.random.Generator) -> Flags:
         """The timetable of these orders, with one period of each of these groups dropped, added or moved."""
-        timetable, possible = self.totals(orders) > 0, self.totals(1.0 * self.problem.can_order) > 0
+        timetable, possible = self.totals(orders) > 0, self.totals(self.problem.can_order.astype(float)) > 0
         for group in groups:
             own, chances = timetable[group], np.flatnonzero(possible[group])
             used, kind = np.flatnonzero(own[chances]), random.random()
