@@ -35,6 +35,7 @@ from api.routes import (
     schedules,
     sites,
     suppliers,
+    waste,
     webhooks,
 )
 from api.routes.results import router_for
@@ -70,7 +71,7 @@ def create_app(settings: Settings) -> FastAPI:
     )
     app.state.service = service
     routers = [
-        *(each.router for each in (sites, sales, products, open_orders, suppliers, customer_orders)),
+        *(each.router for each in (sites, sales, products, waste, open_orders, suppliers, customer_orders)),
         *(each.router for each in (imports, covariates, judgements)),
         *(each.router for each in (first_steps, overview, drafts, purchase_orders, comparisons)),
         *(router_for(kind) for kind in KINDS.values()),

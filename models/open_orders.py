@@ -1,12 +1,12 @@
 """Orders that have been placed, and the receipts that close them."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import date
 from typing import Any, Literal, Self
 
 from pydantic import model_validator
-from sqlalchemy import Connection, Row, Select, insert, literal, select, tuple_
+from sqlalchemy import Connection, Row, Select, func, insert, literal, select, tuple_
 
 from domain.errors import InvalidInput
 from domain.schema import Amount, Code, Day, Frozen, Positive
@@ -221,6 +221,19 @@ def list_open_orders(
         )
         for row in connection.execute(query.order_by(*order).limit(limit))
     ]
+
+
+def received_by_day(
+    connection: Connection, ids: Collection[int], first: date
+) -> dict[int, dict[date, float]]:
+    """Units by product id and date."""
+    keys = (receipts.c.product_id, receipts.c.date)
+    query = select(*keys, func.sum(receipts.c.quantity)).where(receipts.c.date >= first).group_by(*keys)
+    found: defaultdict[int, dict[date, float]] = defaultdict(dict)
+    for batch in in_batches(ids):
+        for number, day, quantity in connection.execute(query.where(receipts.c.product_id.in_(batch))):
+            found[number][day] = quantity
+    return dict(found)
 
 
 def receipts_since(connection: Connection, site: Site, first: date) -> list[Row[*tuple[Any, ...]]]:

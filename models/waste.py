@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
-from sqlalchemy import Connection, Select, bindparam, delete, func, select
+from sqlalchemy import Connection, Select, bindparam, delete, func, select, tuple_
 
 from domain.errors import InvalidInput
 from domain.schema import Amount, Code, Day, Frozen
@@ -72,8 +72,18 @@ def store_waste(connection: Connection, site: Site, items: Sequence[WasteEntry])
     return Changes(added=added, changed=len(kept) - added, removed=len(removed))
 
 
-def list_waste(connection: Connection, site: Site, product: str | None, span: Span) -> list[WasteEntry]:
-    query = _at(site, span) if product is None else _at(site, span).where(products.c.code == product)
+def list_waste(
+    connection: Connection,
+    site: Site,
+    product: str | None,
+    span: Span,
+    after: tuple[date, str, str],
+    limit: int,
+) -> list[WasteEntry]:
+    order = (waste.c.date, products.c.code, waste.c.reason)
+    query = _at(site, span).where(tuple_(*order) > after).order_by(*order).limit(limit)
+    if product is not None:
+        query = query.where(products.c.code == product)
     return [
         WasteEntry(product=row.code, date=row.date, quantity=row.quantity, reason=row.reason or None)
         for row in connection.execute(query)

@@ -17,6 +17,7 @@ from models.open_orders import receipts_since
 from models.products import product_ids, read_terms
 from models.sites import Site
 from models.stock_counts import read_counts
+from models.waste import waste_since
 
 UNSOLD_DAYS = 56
 
@@ -73,6 +74,12 @@ def read_shelves(
     for code, day, quantity, *_ in receipts_since(connection, site, periods.date_at(counted[0])):
         if code in row_of and day < periods.end:
             receipts[row_of[code], periods.index_of(day)] += quantity
+    # What is thrown away was on sale until the end of its period, and is missing from the next.
+    for code, own_waste in waste_since(connection, site, periods.date_at(counted[0])).items():
+        for day, quantity in own_waste.items():
+            if code in row_of and day < periods.end:
+                following = row_of[code], periods.index_of(day) + 1
+                receipts[following] -= quantity * np.isnan(counts[following])
     launched = np.zeros(counts.shape, dtype=bool)
     for row, recipe in enumerate(recipes.values()):
         own = daily.quantities[list(recipe), : edges[-1]]

@@ -14,13 +14,16 @@ from domain.schema import Notice
 from models.open_orders import list_open_orders, receipts_since
 from models.products import read_terms
 from models.sites import Site
-from models.term_layers import DefaultTerms, overlaid
+from models.term_layers import DefaultTerms, restated
+from models.waste import waste_since
 from worker.site_bookings import load_bookings
+from worker.site_lots import Perishable, add_lots
 from worker.site_sales import SiteSales
 from worker.stock_roll import Level, Usage, roll_back, roll_forward
 
 Json = dict[str, Any]
 _OF_THE_COUNT = ("on_hand", "backlog")
+_NOT_TERMS = ("on_hand_date", "lots", "lots_date", "groups")
 
 
 @dataclass
@@ -29,6 +32,7 @@ class SiteStock:
     uncounted: list[str] = field(default_factory=list)
     unseen_from: dict[str, date] = field(default_factory=dict)
     rolled_back: list[str] = field(default_factory=list)
+    ages_assumed: list[str] = field(default_factory=list)
     unplanned: list[str] = field(default_factory=list)
     """Products that are known only from customer orders."""
     warnings: list[Notice] = field(default_factory=list)
@@ -39,66 +43,95 @@ class _Receipt:
     day: date
     quantity: float
     ordered: date | None
+    supplier: str | None
 
     def as_open_order(self) -> Json:
         placed = self.ordered and self.ordered.isoformat()
-        return {"arrival_date": self.day.isoformat(), "quantity": self.quantity, "order_date": placed}
+        order = {"arrival_date": self.day.isoformat(), "quantity": self.quantity, "order_date": placed}
+        return order | ({"supplier": self.supplier} if self.supplier else {})
 
 
 def load_stock(
-    connection: Connection, site: Site, start: date, sales: SiteSales | None, request: Json
+    connection: Connection,
+    site: Site,
+    start: date,
+    sales: SiteSales | None,
+    request: Json,
+    with_ages: bool = True,
 ) -> SiteStock:
-    """The request's own `products` win over the stored ones field by field, and those over the defaults."""
+    """The request's own `products` win over the stored ones field by field, and those over the defaults.
+
+    A replay of earlier periods goes without ages, which hold only for `start`.
+    """
     stored = read_terms(connection, site)
-    overrides = {each["product"]: _without_null_stock(each) for each in request.get("products", ())}
+    overrides = {each["product"]: _own_terms(each) for each in request.get("products", ())}
     counted = {
         code: date.fromisoformat(t["on_hand_date"]) for code, t in stored.items() if "on_hand_date" in t
     }
-    on_order, receipts = _deliveries(connection, site, min([start, *counted.values()]))
+    since = min([start, *counted.values()])
+    (on_order, receipts), waste = _deliveries(connection, site, since), waste_since(connection, site, since)
     sold = dict.fromkeys(sales.daily.products if sales else ())
     conversions = applicable([Conversion(**each) for each in request.get("conversions", ())], sold)
     recipes = stock_recipes(list(sold), conversions)
     booked = load_bookings(connection, site, conversions)
     defaults = DefaultTerms(site.settings.product_defaults, request.get("suppliers", ()))
     stock = SiteStock(unplanned=sorted(booked.keys() - {*stored, *overrides, *recipes}))
-    second_period = Timeline(site.settings.frequency, start, 1).end
+    first_period, perishables = Timeline(site.settings.frequency, start, 1), []
+    # While the first period is under way, what it has thrown away so far is no longer there to sell.
+    gone_before = first_period.end if site.today() < first_period.end else start
     # The request's products come first, so that pointers in errors match what the user sent.
     for code in dict.fromkeys([*overrides, *stored]):
         own, day = overrides.get(code, {}), counted.get(code, start)
-        kept = {
-            n: value
-            for n, value in stored.get(code, {}).items()
-            if n not in ("on_hand_date", "lots_date", "groups")
-        }
-        terms = defaults.under(overlaid({"product": code, **kept, **booked.get(code, {})}, own))
+        kept = {name: value for name, value in stored.get(code, {}).items() if name not in _NOT_TERMS}
+        terms = defaults.under(restated({"product": code, **kept, **booked.get(code, {})}, own))
         count, usage = _level(kept), Usage(sales, recipes.get(code, {}))
-        arrives_from = max(day, start)
+        arrives_from, own_waste = max(day, start), waste.get(code, {})
+        is_rolled = code in counted and "on_hand" not in own and day <= first_period.end
         if code not in counted:
             if code in stored and "on_hand" not in own:
                 stock.uncounted.append(code)
         elif day < start:
-            level = _forward(count, usage, receipts[code], day, start, terms.get("unmet") == "backorder")
+            backorder = terms.get("unmet") == "backorder"
+            level = _forward(count, usage, receipts[code], own_waste, day, start, backorder)
             terms |= _stock_terms(level, kept, own)
-            if "on_hand" not in own:
+            if is_rolled:
                 _note_doubts(stock, code, level, sales, day, start)
-        elif start < day <= second_period and "on_hand" not in own:
-            level, arrives_from = _back(count, usage, receipts[code], day, start)
+        elif start < day and is_rolled:
+            level, arrives_from = _back(count, usage, receipts[code], own_waste, day, start)
             terms |= _stock_terms(level, kept, own)
             stock.rolled_back.append(code)
+        at_start = float(terms.get("on_hand", 0))
+        thrown_away = min(_between(own_waste, start, gone_before), max(at_start, 0)) if is_rolled else 0
+        if thrown_away:
+            terms["on_hand"] = round(at_start - thrown_away, 9)
         if float(own.get("on_hand", 0)) < 0 and "backlog" not in own:
             terms.pop("backlog", None)  # Both say what is owed.
         received = [each.as_open_order() for each in receipts[code] if each.day >= arrives_from]
-        stock.products.append({**terms, "open_orders": own.get("open_orders", on_order[code] + received)})
+        terms["open_orders"] = own.get("open_orders", on_order[code] + received)
+        stock.products.append(terms)
+        perishes = terms.get("shelf_life") or stored.get(code, {}).get("lots")
+        if perishes and code in stored and "lots" not in own and (is_rolled or "on_hand" in own):
+            known = None if is_rolled and day <= start else at_start
+            perishables.append(Perishable(terms, stored[code], usage, known, thrown_away))
+    if with_ages:
+        stock.ages_assumed = add_lots(connection, site, first_period, perishables)
     return stock
 
 
-def _without_null_stock(terms: Json) -> Json:
-    """Null resets a term, but read as no stock it would order everything again."""
-    return {
+def _own_terms(terms: Json) -> Json:
+    """Null resets a term, but read as no stock it would order everything again. Lots alone are a count."""
+    own = {
         name: value
         for name, value in terms.items()
         if value is not None or name not in ("on_hand", "open_orders")
     }
+    if own.get("lots") is not None and "on_hand" not in own:
+        own["on_hand"] = sum(float(lot["quantity"]) for lot in own["lots"])
+    return own
+
+
+def _between(units: dict[date, float], first: date, end: date) -> float:
+    return sum(quantity for day, quantity in units.items() if first <= day < end)
 
 
 def _deliveries(
@@ -108,8 +141,8 @@ def _deliveries(
     on_order, receipts = defaultdict(list), defaultdict(list)
     for order in list_open_orders(connection, site, None, ("", ""), None):
         on_order[order.product].append(order.model_dump(mode="json", exclude={"product", "promised_date"}))
-    for code, day, quantity, ordered, *_ in receipts_since(connection, site, since):
-        receipts[code].append(_Receipt(day, quantity, ordered))
+    for code, day, quantity, ordered, _, supplier, _ in receipts_since(connection, site, since):
+        receipts[code].append(_Receipt(day, quantity, ordered, supplier))
     return on_order, receipts
 
 
@@ -122,21 +155,32 @@ def _stock_terms(level: Level, kept: Json, own: Json) -> Json:
 
 
 def _forward(
-    count: Level, usage: Usage, receipts: list[_Receipt], counted: date, start: date, backorder: bool
+    count: Level,
+    usage: Usage,
+    receipts: list[_Receipt],
+    waste: dict[date, float],
+    counted: date,
+    start: date,
+    backorder: bool,
 ) -> Level:
-    received = np.zeros((start - counted).days)
+    received, gone = np.zeros((start - counted).days), usage.by_day(counted, start)
+    for day, quantity in waste.items():
+        if counted <= day < start:
+            gone[(day - counted).days] += quantity
     for receipt in receipts:
         if counted <= receipt.day < start:
             received[(receipt.day - counted).days] += receipt.quantity
     by_day = not (usage.sales and usage.sales.summed)
-    return roll_forward(count, received, usage.by_day(counted, start), backorder, by_day)
+    return roll_forward(count, received, gone, backorder, by_day)
 
 
 def _back(
-    count: Level, usage: Usage, receipts: list[_Receipt], counted: date, start: date
+    count: Level, usage: Usage, receipts: list[_Receipt], waste: dict[date, float], counted: date, start: date
 ) -> tuple[Level, date]:
     """The stock at the start, and the day from which receipts are not part of it."""
-    sold = float(usage.by_day(start, counted, estimate_unreported=True).sum())
+    sold = float(usage.by_day(start, counted, estimate_unreported=True).sum()) + _between(
+        waste, start, counted
+    )
     received = sum(each.quantity for each in receipts if start <= each.day < counted)
     if received > count.on_hand + sold:
         # Some of what came is gone unsold, so only the count can say how much is left.
@@ -149,8 +193,8 @@ def _note_doubts(
 ) -> None:
     if level.overdraft:
         detail = (
-            f"The count of {counted} less the sales since comes to {-level.overdraft:g}, which counts as 0. "
-            "Count it again, or post the missing receipts."
+            f"The count of {counted} less the sales and waste since comes to {-level.overdraft:g}, which "
+            "counts as 0. Count it again, or post the missing receipts."
         )
         stock.warnings.append(Notice(code="negative_stock", product=code, detail=detail))
     if sales and (unseen := max(counted, sales.daily.reporting.last_day + timedelta(1))) < start:
@@ -172,4 +216,11 @@ def stock_notices(stock: SiteStock, only: list[str] | None, start: date) -> list
             "are added, at the recent mean for days not yet posted, and the receipts count as on order."
         )
         notices.append(Notice(code="count_rolled_back", detail=detail))
+    if assumed := [code for code in stock.ages_assumed if code in wanted]:
+        named = ", ".join(map(repr, assumed[:3])) + (f" and {len(assumed) - 3} more" if assumed[3:] else "")
+        detail = (
+            f"No receipt explains some of the stock of {named}, so it is taken to have been fresh when it "
+            "was first counted. Post receipts or `lots` if it is older."
+        )
+        notices.append(Notice(code="ages_assumed", detail=detail))
     return notices

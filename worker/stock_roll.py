@@ -55,7 +55,7 @@ def roll_forward(count: Level, received: Floats, sold: Floats, backorder: bool, 
     """`received` and `sold` have an entry for each day. `by_day` is false for sums spread over their days,
     which do not say when stock was lowest."""
     supply = max(count.on_hand, 0) - count.backlog + np.cumsum([0, *received])
-    taken = _net_of_credits(np.cumsum([max(-count.on_hand, 0), *sold]))
+    taken = net_of_credits(np.cumsum([max(-count.on_hand, 0), *sold]))
     if backorder:
         return _split(supply[-1] - taken[-1], count)
     levels = np.maximum(supply, 0) - taken
@@ -68,7 +68,7 @@ def roll_back(count: Level, received: float, sold: float) -> Level:
     return Level(_tidy(count.on_hand + sold - received), count.backlog)
 
 
-def _net_of_credits(cumulative: Floats) -> Floats:
+def net_of_credits(cumulative: Floats) -> Floats:
     """Cumulative sales in which a credit undoes the latest sales before it, as if they had not been made."""
     undone = np.minimum.accumulate(cumulative[::-1])[::-1]
     return np.maximum(undone, np.minimum.accumulate(np.minimum(cumulative, 0)))

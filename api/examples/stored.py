@@ -27,6 +27,7 @@ STORED_EXAMPLES: dict[str, dict[str, Any]] = {
         "items": [{**_ORDER, "order_date": "2024-01-26", "arrival_date": "2024-01-29", "quantity": 24}]
     },
     "receive_orders": {"items": [{**_ORDER, "date": "2024-01-29", "quantity": 18}]},
+    "post_waste": {"items": [{"product": "bread", "date": "2024-01-27", "quantity": 6, "reason": "stale"}]},
     "post_customer_orders": {
         "items": [{"reference": "SO-31", "product": "bread", "date": "2024-02-03", "quantity": 120}]
     },
