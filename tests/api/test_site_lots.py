@@ -61,7 +61,7 @@ def test_a_count_is_made_of_the_latest_receipts(service):
     found, made = aged(service)
     assert (found, opening(made)) == (lots((1, 15), (3, 30)), 45)
     assert not warned(made, "ages_assumed")
-    assert made["totals"]["wasted"] == pytest.approx(0, abs=0.5)
+    assert made["totals"]["wasted"] == pytest.approx(45 - 4 * 10, abs=0.5)
 
 
 def test_stock_with_no_receipt_ages_from_its_first_count(service):
