@@ -19,11 +19,25 @@ NO_KEY = (
     "No key is set, so whoever can reach Restock can read, change and delete its data. "
     "Run `restock keys create NAME` before you put it behind a proxy or share it."
 )
+WORKSPACE = "/workspace"
+SIGN_IN, SIGN_OUT = f"{WORKSPACE}/sign-in", f"{WORKSPACE}/sign-out"
+SESSION_COOKIE = "restock_session"
 _FORWARDING_HEADERS = ("forwarded", "via", "x-forwarded-", "x-real-ip")
 
 
 def is_public(path: str) -> bool:
-    return path in ("/healthz", "/readyz", "/docs", "/openapi.json") or path.startswith("/docs/")
+    exact = ("/healthz", "/readyz", "/docs", "/openapi.json", SIGN_IN)
+    return path in exact or path.startswith(("/docs/", f"{WORKSPACE}/static/"))
+
+
+def path_of(request: Request) -> str:
+    """Without the prefix."""
+    path: str = request.scope["path"]
+    return path.removeprefix(request.scope["root_path"])
+
+
+def is_workspace(request: Request) -> bool:
+    return f"{path_of(request)}/".startswith(f"{WORKSPACE}/")
 
 
 @lru_cache(maxsize=64)
@@ -38,14 +52,24 @@ def is_loopback(host: str | None) -> bool:
 async def identify(request: Request, lookups: Lookups, settings: Settings) -> Caller:
     """Asks the database each time, so that making or revoking a key takes effect at once."""
     key = _key_of(request)
-    caller = await lookups.caller.ask(key)
+    caller = (None if key else await _signed_in(request, lookups)) or await lookups.caller.ask(key)
     if caller is None:
         wrong = "That key is unknown or revoked." if key else "This needs a key."
         raise Unauthorized(f"{wrong} Send one as `Authorization: Bearer KEY`, or as a browser's password.")
     if not caller.key_id:
         _check_keyless(request, settings)
-    if caller.read_only and request.method not in READING:
+    if caller.read_only and request.method not in READING and path_of(request) != SIGN_OUT:
         raise Forbidden("This key is read-only. Use one that may write.")
+    return caller
+
+
+async def _signed_in(request: Request, lookups: Lookups) -> Caller | None:
+    """A cookie may write only in the workspace, whose forms are checked against forgery."""
+    token = request.cookies.get(SESSION_COOKIE)
+    if not token or not (request.method in READING or is_workspace(request)):
+        return None
+    if caller := await lookups.session.ask(token):
+        request.state.session = token
     return caller
 
 
@@ -54,7 +78,7 @@ def _key_of(request: Request) -> str | None:
     if scheme.lower() == "bearer":
         return credentials.strip()
     # A browser adds Basic credentials to any page's requests, so they must not be able to write.
-    if scheme.lower() == "basic" and request.method in READING:
+    if scheme.lower() == "basic" and request.method in READING and not is_workspace(request):
         try:
             user, _, password = base64.b64decode(credentials).decode().partition(":")
         except (binascii.Error, ValueError):

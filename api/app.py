@@ -40,6 +40,7 @@ from api.routes import (
 )
 from api.routes.results import router_for
 from api.waiting import JobWatch
+from api.workspace.pages import ROUTERS
 from models.database import Database
 from models.settings import Settings
 from worker.kinds import KINDS
@@ -77,6 +78,7 @@ def create_app(settings: Settings) -> FastAPI:
         *(router_for(kind) for kind in KINDS.values()),
         *(each.router for each in (accepting, reports, exports, catalog, jobs, schedules, webhooks)),
         *(each.router for each in (health, docs_page)),
+        *ROUTERS,
     ]
     # One flat list: `include_router` would copy each body's field, and match every request twice.
     app.router.routes.extend(route for router in routers for route in router.routes)

@@ -10,6 +10,8 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
+from api.access import is_workspace
+from api.workspace.rendering import error_page
 from domain.errors import InvalidInput, RestockError, Unavailable
 from models.database import UNAVAILABLE
 from worker.problems import ProblemDetails, problem_of, validation_problem
@@ -26,6 +28,14 @@ def problem_response(problem: ProblemDetails, headers: Mapping[str, str] | None 
 
 
 def response_for(request: Request, error: Exception) -> Response:
+    response = _problem_for(request, error)
+    if not is_workspace(request):
+        return response
+    problem = ProblemDetails.model_validate_json(bytes(response.body))
+    return error_page(request, problem.status, problem.title, problem.detail)
+
+
+def _problem_for(request: Request, error: Exception) -> Response:
     if isinstance(error, HTTPException) and isinstance(error.__cause__, RestockError | OSError):
         # FastAPI wraps whatever is raised while it reads a body.
         error = error.__cause__

@@ -1,4 +1,4 @@
-"""The two queries that most requests make: whose key this is, and how a job stands."""
+"""The queries that most requests make: whose key or session this is, and how a job stands."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -9,6 +9,7 @@ from api.batching import Batched
 from models.database import Database
 from models.jobs import find_jobs
 from models.keys import Caller, find_callers
+from models.sessions import find_session
 
 
 class Lookups:
@@ -16,6 +17,11 @@ class Lookups:
         self._database = database
         self.caller = Batched(self._callers)
         self.job = Batched(self._jobs)
+        self.session = Batched(self._sessions)
+
+    def _sessions(self, tokens: Sequence[str]) -> list[Caller | None]:
+        with self._database.glance() as connection:
+            return [find_session(connection, token) for token in tokens]
 
     def _callers(self, keys: Sequence[str | None]) -> list[Caller | None]:
         with self._database.glance() as connection:

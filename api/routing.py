@@ -26,7 +26,7 @@ def _query_names(dependant: Dependant) -> Iterator[str]:
         yield from _query_names(each)
 
 
-class StrictRoute(APIRoute):
+class QuickRoute(APIRoute):
     @cached_property
     def _first_and_last_literals(self) -> tuple[str, str]:
         return self.path.partition("{")[0], self.path.rpartition("}")[2]
@@ -38,6 +38,8 @@ class StrictRoute(APIRoute):
             return super().matches(scope)
         return Match.NONE, {}
 
+
+class StrictRoute(QuickRoute):
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handle, known = super().get_route_handler(), set(_query_names(self.dependant))
         reader = BodyReader(self.body_field) if self.body_field else None

@@ -85,6 +85,18 @@ def read_terms(connection: Connection, site: Site) -> dict[str, dict[str, Any]]:
     }
 
 
+def find_terms(connection: Connection, site: Site, code: str) -> dict[str, Any] | None:
+    """None if the site has never heard of the product."""
+    query = select(products.c.terms).where(products.c.site_id == site.id, products.c.code == code)
+    row = connection.execute(query).first()
+    return None if row is None else row.terms or {}
+
+
+def any_counted(connection: Connection, site: Site) -> bool:
+    counted = (products.c.site_id == site.id) & products.c.terms["on_hand_date"].as_string().is_not(None)
+    return connection.scalar(select(products.c.id).where(counted).limit(1)) is not None
+
+
 def store_products(connection: Connection, site: Site, items: Sequence[StoredProduct]) -> Changes:
     refuse_repeats([item.product for item in items], "/items")
     ids, before = (

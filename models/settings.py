@@ -59,7 +59,7 @@ class Settings(BaseSettings):
         path = path.rstrip("/")
         if not re.fullmatch(r"(/\w[\w.~-]*)*", path, re.ASCII):
             raise ValueError("Write it as a path of letters and digits, such as /restock.")
-        if re.match(r"/(v1|docs)(/|$)", path):
+        if re.match(r"/(v1|docs|workspace)(/|$)", path):
             raise ValueError("Restock's own routes begin so. Choose another prefix, such as /restock.")
         return path
 

@@ -60,7 +60,7 @@ def run_demo() -> None:
             _wait_until_ready(stack, client)
             plan = _plan(client, console)
     print_plan(plan, console)
-    console.print("\nNext: run `restock serve` and open http://127.0.0.1:8000/docs")
+    console.print("\nNext: run `restock serve` and open http://127.0.0.1:8000/workspace")
 
 
 def _wait_until_ready(stack: Stack, client: httpx.Client) -> None:

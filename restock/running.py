@@ -65,7 +65,9 @@ def serve(
         migrate(database)
         warning = _check_exposure(host, settings, database)
     with Stack(settings, host, port, _worker_count(workers)) as stack:
-        print(f"Restock is starting at {stack.url} (try {stack.url}/docs). Ctrl-C stops it.", flush=True)
+        print(
+            f"Restock is starting at {stack.url} (open {stack.url}/workspace). Ctrl-C stops it.", flush=True
+        )
         if warning:
             print(warning, flush=True)
         stack.supervise()

@@ -1,41 +1,23 @@
 """From files to a report in real Chromium, as a buyer with no JSON of their own would go."""
 
 import json
-import shutil
 from datetime import UTC, datetime, timedelta
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
+from tests.support.browser import needs_chromium, watched_tab
 from tests.support.client import WEEK, days_from
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-OFFLINE = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
-OFFLINE += ["--disable-component-update", "--disable-sync"]
 HOSTILE = "<script>alert(1)</script>"
-PATIENCE_MS = 240_000
 
-pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="needs chromium on PATH")
+pytestmark = needs_chromium
 
 
 @pytest.fixture
 def tab(served):
-    """Fails the test on a console error, a dialog or a request to another host."""
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=OFFLINE)
-        context, complaints, requests = browser.new_context(base_url=served.url), [], []
-        context.set_default_timeout(PATIENCE_MS)
-        expect.set_options(timeout=PATIENCE_MS)
-        context.on("console", lambda message: message.type == "error" and complaints.append(message.text))
-        context.on("weberror", lambda error: complaints.append(error.error))
-        context.on("dialog", lambda dialog: (complaints.append(dialog.message), dialog.dismiss()))
-        context.on("request", lambda request: requests.append(request.url))
-        yield context.new_page()
-        browser.close()
-    assert complaints == []
-    assert requests
-    own = (f"{served.url}/", f"blob:{served.url}/", "data:")
-    assert [url for url in requests if not url.startswith(own)] == []
+    with watched_tab(served.url) as page:
+        yield page
 
 
 def opened(tab, operation):

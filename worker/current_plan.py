@@ -17,12 +17,14 @@ from domain.demand.panel import Panel
 from domain.demand.request import Loaded
 from domain.inventory.inputs.actuals import stocked_sales
 from domain.inventory.inputs.instance import Instance, planning_instance
+from domain.inventory.inputs.sources import folded
 from domain.inventory.plans import Plan, PlanRequest, plan_for
 from models import drafts, forecast_scores, overviews
 from models.database import Database
 from models.products import product_ids
 from models.results import SplitResult
 from models.sites import Site, hold_site
+from worker.site_suppliers import list_suppliers
 
 # A request with any other field asks what would be, and leaves the current plan as it is.
 OF_THE_SITE_AS_IT_IS = {"site", "start", "horizon", "method", "model", "time_limit", "seed", "paths"}
@@ -61,9 +63,10 @@ class CurrentPlan:
         """Returns what stores it. `plan` has its id and all its warnings."""
         with database.read() as connection:
             ids, waiting = product_ids(connection, site), forecast_scores.waiting_forecasts(connection, site)
+            records = {folded(each.name): each.record for each in list_suppliers(connection, site)}
         history, names = self._history(), self.request.product_names
         health = product_health(plan, self.instance, history)
-        summary = summary_of(plan, self.instance, health)
+        summary = summary_of(plan, self.instance, health, records)
         suppliers = {each.product: each.supplier for each in self.request.products}
         health += [
             ProductHealth(product=code, name=names.get(code), supplier=suppliers.get(code))

@@ -1,11 +1,12 @@
 """Spools a request's file to disk, whether it comes as a form upload or as the raw body."""
 
 import hashlib
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import NamedTemporaryFile
-from typing import Annotated
+from typing import Annotated, BinaryIO
 
 from fastapi import Depends, Request
 from starlette.concurrency import run_in_threadpool
@@ -70,6 +71,18 @@ async def _upload(request: Request) -> AsyncIterator[Upload]:
         async for chunk in _form_file(request) if is_form else request.stream():
             digest.update(chunk)
             await run_in_threadpool(spool.write, chunk)
+        spool.flush()
+        yield Upload(Path(spool.name), digest.hexdigest())
+
+
+@contextmanager
+def spooled(file: BinaryIO) -> Iterator[Upload]:
+    """For a file from a form that has been read already."""
+    with NamedTemporaryFile(prefix="restock-upload-") as spool:
+        digest = hashlib.sha256()
+        while chunk := file.read(MEGABYTE):
+            digest.update(chunk)
+            spool.write(chunk)
         spool.flush()
         yield Upload(Path(spool.name), digest.hexdigest())
 

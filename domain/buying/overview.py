@@ -3,7 +3,7 @@
 import datetime
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from pydantic import Field
@@ -13,8 +13,10 @@ from domain.buying.edit_costs import EditCurve
 from domain.buying.prices import bought_from
 from domain.buying.spending import MonthSpending, spending_by_month
 from domain.buying.stock_health import AbcClass, ProductHealth
+from domain.deliveries.history import DeliveryRecord
 from domain.demand.periods import Frequency
 from domain.inventory.inputs.instance import Instance
+from domain.inventory.inputs.sources import folded
 from domain.inventory.plans import Plan
 from domain.inventory.problem.arrays import Vendor
 from domain.schema import Frozen, Notice
@@ -35,6 +37,8 @@ class WarningGroup(Frozen):
     """How many there are."""
     examples: list[Notice]
     """The first five. The plan has them all."""
+    names: dict[str, str]
+    """The names of those examples' products."""
 
 
 class Concern(Frozen):
@@ -70,6 +74,8 @@ class SupplierShare(Frozen):
     """How many of the planned products it supplies."""
     next_order: datetime.date | None
     """The first period in which the plan orders from it."""
+    record: DeliveryRecord | None = None
+    """How it had delivered when the plan was made."""
 
 
 class PlanSummary(Frozen):
@@ -109,7 +115,11 @@ class PlanSummary(Frozen):
     """By name."""
 
 
-def summary_of(plan: Plan, instance: Instance, health: Sequence[ProductHealth]) -> PlanSummary:
+def summary_of(
+    plan: Plan, instance: Instance, health: Sequence[ProductHealth], records: Mapping[str, DeliveryRecord]
+) -> PlanSummary:
+    """`records` are by the supplier's folded name."""
+
     def concern(units: Callable[[ProductHealth], float]) -> Concern:
         value = sum(units(each) * each.unit_cost for each in health)
         return Concern(products=sum(units(each) > 0 for each in health), value=round(value, 2))
@@ -121,6 +131,8 @@ def summary_of(plan: Plan, instance: Instance, health: Sequence[ProductHealth]) 
         }
         return AbcTotals(abc=abc, products=len(own), **sums)
 
+    names = {each.product: each.name for each in instance.terms if each.name}
+    advice = [Notice(code=e.advice, product=e.product, detail=e.detail) for e in plan.open_order_advice or ()]
     budget = float(instance.problem.budget[0])
     first_order = {order.supplier: order.order_date for order in reversed(plan.orders)}
     supplied = Counter(
@@ -143,25 +155,32 @@ def summary_of(plan: Plan, instance: Instance, health: Sequence[ProductHealth]) 
         expiring=concern(lambda each: each.expiring),
         abc=[totals("A"), totals("B"), totals("C")],
         spending=spending_by_month(plan, instance),
-        warnings=_grouped(plan.warnings),
-        order_advice=_grouped(
-            [Notice(code=e.advice, product=e.product, detail=e.detail) for e in plan.open_order_advice or ()]
-        ),
+        warnings=_grouped(plan.warnings, names),
+        order_advice=_grouped(advice, names),
         suppliers=[
-            SupplierShare(supplier=name, products=supplied[name], next_order=first_order.get(name))
+            SupplierShare(
+                supplier=name,
+                products=supplied[name],
+                next_order=first_order.get(name),
+                record=records.get(folded(name)),
+            )
             for name in sorted(supplied, key=str.casefold)
         ],
     )
 
 
-def _grouped(warnings: Sequence[Notice]) -> list[WarningGroup]:
+def _grouped(warnings: Sequence[Notice], names: Mapping[str, str]) -> list[WarningGroup]:
     groups: defaultdict[tuple[Severity, str], list[Notice]] = defaultdict(list)
     for each in warnings:
         groups[each.severity, each.code].append(each)
-    return [
-        WarningGroup(code=code, severity=severity, count=len(own), examples=own[:MOST_EXAMPLES])
-        for (severity, code), own in sorted(groups.items(), key=lambda item: SEVERITIES.index(item[0][0]))
-    ]
+
+    def group(severity: Severity, code: str) -> WarningGroup:
+        own = groups[severity, code]
+        examples = own[:MOST_EXAMPLES]
+        named = {e.product: names[e.product] for e in examples if e.product and e.product in names}
+        return WarningGroup(code=code, severity=severity, count=len(own), examples=examples, names=named)
+
+    return [group(*key) for key in sorted(groups, key=lambda key: SEVERITIES.index(key[0]))]
 
 
 def references_of(plan_id: str, suppliers: Sequence[str | None]) -> dict[str | None, str]:

@@ -1,8 +1,11 @@
 """The real application and job runner in this process, on a migrated database and with no broker."""
 
+import socket
+import threading
 import time
 from contextlib import ExitStack, closing, contextmanager
 
+import uvicorn
 from fastapi.testclient import TestClient
 from sqlalchemy import update
 
@@ -60,3 +63,25 @@ def local_service(**settings):
     with ExitStack() as stack:
         database = stack.enter_context(closing(Database(settings.database)))
         yield LocalService(stack.enter_context(local_client(create_app(settings))), settings, database)
+
+
+@contextmanager
+def listening(service):
+    """Gives the service a loopback address and a worker, in threads. It starts sooner than `Served`."""
+    server = uvicorn.Server(uvicorn.Config(create_app(service.settings), log_config=None))
+
+    def work():
+        while not server.should_exit:
+            service.work()
+            time.sleep(0.05)
+
+    with socket.create_server(("127.0.0.1", 0)) as port:
+        threads = [threading.Thread(target=server.run, args=([port],)), threading.Thread(target=work)]
+        for each in threads:
+            each.start()
+        try:
+            yield f"http://127.0.0.1:{port.getsockname()[1]}"
+        finally:
+            server.should_exit = True
+            for each in threads:
+                each.join()
