@@ -1,13 +1,14 @@
 """A site's products: their terms and their counted stock."""
 
 from collections.abc import Collection, Iterable, Sequence
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import ConfigDict, Field, field_validator
 from sqlalchemy import Connection, ScalarSelect, bindparam, insert, select, update
 
 from domain.demand.series import Groups, refuse_repeats
 from domain.errors import InvalidInput
+from domain.inventory.inputs.sources import folded
 from domain.inventory.terms import SCHEDULED_TERMS, Lot, Terms
 from domain.limits import LARGEST_NUMBER, MOST_PRODUCTS
 from domain.schema import Day, Notice, Number
@@ -18,6 +19,9 @@ from models.stock_counts import forget_counts, keep_superseded
 from models.tables import open_orders, products
 from models.term_layers import overlaid
 
+OptionalTerm = Literal[
+    "min_stock", "shelf_life", "lots", "price_breaks", "sources", "delays", "short_deliveries"
+]
 _OF_THE_COUNT = ("on_hand", "on_hand_date", "backlog", "lots", "lots_date")
 
 
@@ -35,6 +39,9 @@ class StoredProduct(Terms):
     the count. They outlast later counts, less what has been sold."""
     lots_date: Day | None = None
     """By default the day of the count that `lots` are posted with."""
+    optional_terms: list[OptionalTerm] | None = Field(None, max_length=20)
+    """Terms that a method which does not support them leaves out with a warning, where it would refuse
+    others. An import lists the terms that it stores, and posting a term takes it off the list."""
     groups: Groups | None = None
     """What it adds up to in forecasts: names such as `["fuel"]`, or levels such as `{"category": "fuel"}`."""
 
@@ -112,7 +119,13 @@ def store_products(connection: Connection, site: Site, items: Sequence[StoredPro
         if _outdates_backlog(old or {}, given):
             given["backlog"] = None
             cleared.append(item.product)
+        if _outdates_sources(old or {}, given):
+            given["sources"] = None
         terms = {name: value for name, value in overlaid(old or {}, given).items() if value is not None}
+        if optional := _optional_terms(old or {}, given, terms):
+            terms["optional_terms"] = optional
+        else:
+            terms.pop("optional_terms", None)
         if terms.get("end_date", "9999") < terms.get("launch_date", ""):
             raise InvalidInput(
                 "`end_date` is before `launch_date`. Check the dates.", f"/items/{index}/end_date"
@@ -167,6 +180,19 @@ def _dated_count(
     else:
         implied["lots_date"] = old.get("lots_date")
     return implied
+
+
+def _optional_terms(old: dict[str, Any], given: dict[str, Any], terms: dict[str, Any]) -> list[str]:
+    kept = [] if given.get("optional_terms", []) is None else old.get("optional_terms", ())
+    listed = {*(name for name in kept if name not in given), *(given.get("optional_terms") or ())}
+    return sorted(listed & terms.keys())
+
+
+def _outdates_sources(old: dict[str, Any], given: dict[str, Any]) -> bool:
+    """A new `supplier` that is none of the `sources` takes their place, or it would have no effect."""
+    if "sources" in given or given.get("supplier") in (None, old.get("supplier")):
+        return False
+    return all(folded(each["supplier"]) != folded(given["supplier"]) for each in old.get("sources", ()))
 
 
 def _outdates_backlog(old: dict[str, Any], given: dict[str, Any]) -> bool:

@@ -21,6 +21,8 @@ from models.changes import Changes
 from models.tables import products, sales, sites
 from models.term_layers import SharedTerms
 
+MOST_SUPPLIERS = 10_000
+
 _time_zones = cache(available_timezones)
 
 
@@ -98,7 +100,7 @@ class SiteSettings(Frozen):
     """Where what is stocked differs from what is sold: how much stock each unit sold uses."""
     vehicle: Vehicle | None = None
     """The trucks shared by all products whose supplier has none of its own."""
-    suppliers: list[Supplier] = Field(default_factory=list, max_length=10_000)
+    suppliers: list[Supplier] = Field(default_factory=list, max_length=MOST_SUPPLIERS)
     """Suppliers with their own terms, trucks, calendars or lead times."""
     budget: Annotated[Schedule | None, AfterValidator(storable_schedule)] = None
     """The most money spent on one period's orders: one number, or `[{from, value}]` by date."""

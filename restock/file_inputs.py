@@ -28,6 +28,7 @@ _OPTIONS: dict[str, type[FileOptions]] = {
     "sales": SalesFileOptions,
     "products": ProductFileOptions,
     "stock": ProductFileOptions,
+    "suppliers": FileOptions,
     "open_orders": OrderFileOptions,
     "customer_orders": OrderFileOptions,
 }
@@ -50,7 +51,7 @@ def checked(model: type[Model], values: Mapping[str, Any]) -> Model:
 @dataclass(frozen=True)
 class InputFiles:
     paths: dict[str, Path]
-    """By role: `sales`, `products`, `stock`, `open_orders` or `customer_orders`."""
+    """By role: `sales`, `products`, `stock`, `suppliers`, `open_orders` or `customer_orders`."""
     options: dict[str, Any]
 
     @classmethod

@@ -28,7 +28,7 @@ from models.migrate import migrate
 from models.products import read_terms
 from models.sales import Span
 from models.sales_panel import read_reporting
-from models.sites import Site, SiteSettings, open_site, store_settings
+from models.sites import Site, SiteSettings, get_site, open_site, store_settings
 from restock.file_inputs import InputFiles, checked, given
 from worker.kinds import KINDS, Chunked, Kind
 from worker.loading import load_inputs
@@ -93,6 +93,9 @@ class FileJob:
                 if role == "sales":
                     imported = storing.import_sales(connection, site, tables, options, "set", Span())
                     site = replace(site, settings=self._with_frequency(connection, site))
+                elif role == "suppliers":
+                    imported = storing.import_suppliers(connection, site, tables, options)
+                    site = replace(site, settings=get_site(connection, SITE).settings)
                 elif role == "open_orders":
                     imported = storing.import_open_orders(connection, site, tables, options, "set")
                 elif role == "customer_orders":
@@ -170,7 +173,7 @@ def _fields_in(path: Path) -> dict[str, Any]:
 
 def _account_of(path: Path, imported: Imported) -> str:
     file = imported.file
-    parts = [f"{path.name}: {file.rows:,} rows, {file.products:,} products"]
+    parts = [f"{path.name}: {file.rows:,} rows" + f", {file.products:,} products" * bool(file.products)]
     if file.first_date:
         parts.append(f"{file.first_date} to {file.last_date}")
     if skipped := [f"{each.count:,} {each.reason.replace('_', ' ')}" for each in file.skipped]:

@@ -67,6 +67,9 @@ def plan(
     sales: Sales,
     products: Annotated[Path, _existing(help="Each product's price, costs, lead time and stock.")],
     stock: Annotated[Path | None, _existing(help="Stock on hand, if it is in a file of its own.")] = None,
+    suppliers: Annotated[
+        Path | None, _existing(help="Each supplier's minimum value, fee and calendar.")
+    ] = None,
     open_orders: Annotated[Path | None, _existing(help="Orders that are on their way.")] = None,
     customer_orders: Annotated[Path | None, _existing(help="Sales that are booked ahead.")] = None,
     output: Output = None,
@@ -97,7 +100,7 @@ def plan(
     from restock.file_outputs import deliver
 
     orders = {"open_orders": open_orders, "customer_orders": customer_orders}
-    paths = {"sales": sales, "products": products, "stock": stock, **orders}
+    paths = {"sales": sales, "products": products, "stock": stock, "suppliers": suppliers, **orders}
     files = InputFiles.of(paths, {"date_order": date_order, "decimal": decimal, "encoding": encoding}, read)
     site = {"frequency": frequency, "country": country, "time_zone": time_zone, "currency": currency}
     fields = {"horizon": horizon, "start": start, "model": model, "only": only, "seed": seed}

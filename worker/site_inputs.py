@@ -75,10 +75,10 @@ def with_site(connection: Connection, site: Site, kind: Kind, inputs: Inputs, ac
     request["start"] = request["start"] or start.isoformat()
     if not is_trade:
         return Inputs(request, loaded)
-    first_day = _first_day(request, sales)
-    inputs = _with_stock(connection, site, Inputs(request, loaded, site), sales, first_day)
+    first_day, choosers = _first_day(request, sales), _choosers(kind, request)
+    inputs = _with_stock(connection, site, Inputs(request, loaded, site), sales, first_day, choosers)
     learned = learn_at(connection, site, request, first_day)
-    request, notices = with_learned(inputs.request, learned, _choosers(kind, request))
+    request, notices = with_learned(inputs.request, learned, choosers)
     return Inputs(request, replace(inputs.loaded, warnings=(*inputs.loaded.warnings, *notices)), site)
 
 
@@ -217,10 +217,15 @@ def _with_explanations(connection: Connection, site: Site, kind: Kind, request: 
 
 
 def _with_stock(
-    connection: Connection, site: Site, inputs: Inputs, sales: SiteSales | None, first_day: date
+    connection: Connection,
+    site: Site,
+    inputs: Inputs,
+    sales: SiteSales | None,
+    first_day: date,
+    choosers: list[type[SupportsTerms]],
 ) -> Inputs:
     start = date.fromisoformat(inputs.request["start"][:10])
-    stock = load_stock(connection, site, start, sales, inputs.request, with_ages=first_day == start)
+    stock = load_stock(connection, site, start, sales, inputs.request, choosers, with_ages=first_day == start)
     only = inputs.request.get("only")
     wanted = set(only or (each["product"] for each in stock.products))
     uncounted = [code for code in stock.uncounted if code in wanted]

@@ -1,6 +1,7 @@
 """A site's products as a request would state them, with counted stock rolled to the start."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import Any
@@ -10,12 +11,14 @@ from sqlalchemy import Connection
 
 from domain.demand.periods import Timeline
 from domain.demand.totals import Conversion, applicable, stock_recipes
+from domain.inventory.support import SupportsTerms
 from domain.schema import Notice
 from models.open_orders import list_open_orders, receipts_since
 from models.products import read_terms
 from models.sites import Site
 from models.term_layers import DefaultTerms, restated
 from models.waste import waste_since
+from worker.optional_terms import without_unsupported
 from worker.site_bookings import load_bookings
 from worker.site_lots import Perishable, add_lots
 from worker.site_sales import SiteSales
@@ -23,7 +26,7 @@ from worker.stock_roll import Level, Usage, roll_back, roll_forward
 
 Json = dict[str, Any]
 _OF_THE_COUNT = ("on_hand", "backlog")
-_NOT_TERMS = ("on_hand_date", "lots", "lots_date", "groups")
+_NOT_TERMS = ("on_hand_date", "lots", "lots_date", "optional_terms", "groups")
 
 
 @dataclass
@@ -57,13 +60,14 @@ def load_stock(
     start: date,
     sales: SiteSales | None,
     request: Json,
-    with_ages: bool = True,
+    choosers: Sequence[type[SupportsTerms]],
+    with_ages: bool,
 ) -> SiteStock:
     """The request's own `products` win over the stored ones field by field, and those over the defaults.
 
     A replay of earlier periods goes without ages, which hold only for `start`.
     """
-    stored = read_terms(connection, site)
+    stored, left_out = without_unsupported(read_terms(connection, site), request, choosers)
     overrides = {each["product"]: _own_terms(each) for each in request.get("products", ())}
     counted = {
         code: date.fromisoformat(t["on_hand_date"]) for code, t in stored.items() if "on_hand_date" in t
@@ -75,7 +79,7 @@ def load_stock(
     recipes = stock_recipes(list(sold), conversions)
     booked = load_bookings(connection, site, conversions)
     defaults = DefaultTerms(site.settings.product_defaults, request.get("suppliers", ()))
-    stock = SiteStock(unplanned=sorted(booked.keys() - {*stored, *overrides, *recipes}))
+    stock = SiteStock(unplanned=sorted(booked.keys() - {*stored, *overrides, *recipes}), warnings=left_out)
     first_period, perishables = Timeline(site.settings.frequency, start, 1), []
     # While the first period is under way, what it has thrown away so far is no longer there to sell.
     gone_before = first_period.end if site.today() < first_period.end else start
@@ -203,7 +207,7 @@ def _note_doubts(
 
 def stock_notices(stock: SiteStock, only: list[str] | None, start: date) -> list[Notice]:
     wanted = set(only or (each["product"] for each in stock.products))
-    notices = [notice for notice in stock.warnings if notice.product in wanted]
+    notices = [notice for notice in stock.warnings if notice.product in wanted or not notice.product]
     notices += [
         Notice(
             code="no_terms", product=code, detail="Customers have ordered it, and it has no terms or sales."

@@ -23,6 +23,7 @@ STORED_EXAMPLES: dict[str, dict[str, Any]] = {
         ]
     },
     "post_products": {"items": TERMS},
+    "post_suppliers": {"items": [{"name": "Roastery", "closed_dates": ["2024-02-13"]}]},
     "post_open_orders": {
         "items": [{**_ORDER, "order_date": "2024-01-26", "arrival_date": "2024-01-29", "quantity": 24}]
     },

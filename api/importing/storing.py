@@ -1,7 +1,7 @@
 """Imports a file into a site, within the caller's transaction."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, get_args
 
 from sqlalchemy import Connection
 
@@ -10,16 +10,18 @@ from api.importing.importers.orders.file import BOOKINGS, read_open_orders, read
 from api.importing.importers.products.file import read_products
 from api.importing.importers.records import Records
 from api.importing.importers.sales.file import SalesFile
-from api.importing.options import OrderFileOptions, ProductFileOptions, SalesFileOptions
+from api.importing.importers.suppliers import read_suppliers
+from api.importing.options import FileOptions, OrderFileOptions, ProductFileOptions, SalesFileOptions
 from api.importing.summary import FileSummary
 from domain.schema import Notice
 from models.changes import Changes
 from models.customer_orders import store_customer_orders
 from models.import_answers import read_answers, store_answers
 from models.open_orders import OrdersMode, store_open_orders
-from models.products import StoredProduct, read_terms, store_products
+from models.products import OptionalTerm, StoredProduct, read_terms, store_products
 from models.sales import Mode, Span, check_sale_date, store_sales
 from models.sites import Site
+from models.suppliers import store_suppliers
 
 
 class Imported(Changes):
@@ -82,8 +84,25 @@ def import_products(
 
 
 def store_product_records(connection: Connection, site: Site, records: Records[StoredProduct]) -> Imported:
+    """A file holds columns that nobody picked for a plan, so no method is refused because of one."""
+    items = [
+        item.model_copy(update={"optional_terms": optional})
+        if (optional := [name for name in get_args(OptionalTerm) if name in item.model_fields_set])
+        else item
+        for item in records.items
+    ]
     with records.naming_lines():
-        return _imported(store_products(connection, site, records.items), records.summary, records.warnings)
+        return _imported(store_products(connection, site, items), records.summary, records.warnings)
+
+
+def import_suppliers(
+    connection: Connection, site: Site, tables: list[Table], options: FileOptions
+) -> Imported:
+    known = read_answers(connection, site, "suppliers")
+    records = read_suppliers(tables, options, site.settings.frequency, known)
+    store_answers(connection, site, "suppliers", records.answers)
+    with records.naming_lines():
+        return _imported(store_suppliers(connection, site, records.items), records.summary, records.warnings)
 
 
 def import_open_orders(

@@ -1,4 +1,4 @@
-"""Sales, products, open orders and customer orders from CSV files and workbooks."""
+"""Sales, products, suppliers, open orders and customer orders from CSV files and workbooks."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -44,6 +44,10 @@ class SalesFileQuery(SalesFileOptions, extra="ignore"):
 
 
 class ProductFileQuery(ProductFileOptions, extra="ignore"):
+    pass
+
+
+class SupplierFileQuery(FileOptions, extra="ignore"):
     pass
 
 
@@ -107,6 +111,15 @@ def import_products(importer: TheImporter, options: Annotated[ProductFileQuery, 
     value, and `null` clears it."""
     return importer.answer(
         options, lambda connection, site, tables: storing.import_products(connection, site, tables, options)
+    )
+
+
+@router.post("/sites/{site}/suppliers/import", response_model=Imported, openapi_extra=UPLOAD_BODY)
+def import_suppliers(importer: TheImporter, options: Annotated[SupplierFileQuery, Query()]) -> Response:
+    """Store minimum values, fees, lead times and calendars from a file with a row for each supplier. An empty
+    cell keeps the stored value, and `null` clears it."""
+    return importer.answer(
+        options, lambda connection, site, tables: storing.import_suppliers(connection, site, tables, options)
     )
 
 

@@ -1,7 +1,8 @@
-"""Reads the cells of product terms: money, shares, lead times and weekdays."""
+"""Reads the cells of product terms: money, shares, lengths of time, lists of pairs and weekdays."""
 
 import math
 import re
+from collections.abc import Iterable, Iterator
 
 from api.importing.faults import BadCell, quoted
 from api.importing.parsing.cells import tidy
@@ -14,6 +15,8 @@ _UNITS: dict[Frequency, str] = {
     "week": "w|weeks?|semanas?|wochen?|semaines?",
     "month": "months?|mes|meses|monat|monaten?|mois",
 }
+_YEARS = re.compile(r"(?<![a-z])(?:y|years?|anos?|jahr|jahren?|ans?)\W*$")
+_PAIR = re.compile(r"([^:=@]+?)\+? *[:=@] *([^:=@]+)")
 _EVERY_DAY = {"all", "daily", "todos", "diario", "taglich", "alle", "tous"}
 _AND = r"\b(?:and|y|e|und|et)\b"
 
@@ -38,6 +41,41 @@ def lead_time_of(text: str, unit: Frequency, frequency: Frequency, numbers: Numb
         return {"lead_time": int(length)}
     days = math.ceil(round(length * MEAN_DAYS[unit], 9))
     return {"lead_time" if frequency == "day" else "lead_time_days": days}
+
+
+def shelf_life_of(text: str, column: str, frequency: Frequency, numbers: NumberReader) -> int:
+    """In the site's periods, rounded down, and at least one unless it is 0."""
+    own = re.search(r"[^\W\d_]+\W*$", tidy(text)[-40:])
+    label = own[0] if own else column
+    if _YEARS.search(plain(label[-40:])):
+        days = 365.25
+    elif own and not time_unit(label):
+        raise BadCell(f"{quoted(text)} is not a number of days, weeks, months or years")
+    else:
+        days = MEAN_DAYS[time_unit(label) or frequency]
+    length = numbers.read(tidy(text).removesuffix(own[0]) if own else text)
+    if length < 0:
+        raise BadCell(f"the shelf life {quoted(text)} is negative")
+    return max(math.floor(round(length * days / MEAN_DAYS[frequency], 9)), 1) if length else 0
+
+
+def has_time_unit(column: str) -> bool:
+    return bool(time_unit(column) or _YEARS.search(plain(column[-40:])))
+
+
+def pairs_of(text: str, example: str) -> list[tuple[str, str]]:
+    """From `100: 2.50; 500: 2.20`. A bar or a line break also ends a pair, and `=` or `@` also joins one."""
+    entries = [entry.strip() for entry in re.split(r"[;|\n]|, ", tidy(text)) if entry.strip()]
+    pairs = [pair for entry in entries[:100] if (pair := _PAIR.fullmatch(entry[:200]))]
+    if len(pairs) < len(entries):
+        raise BadCell(f"{quoted(text)} is not a list such as {example}")
+    return [(pair[1], pair[2]) for pair in pairs]
+
+
+def numbers_in(cells: Iterable[str]) -> Iterator[str]:
+    """The cells, with those that list pairs taken apart."""
+    for cell in cells:
+        yield from re.split(r"[;|\n:=@]|, ", cell[:2_000])
 
 
 def share_of(text: str, numbers: NumberReader) -> float:

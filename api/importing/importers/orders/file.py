@@ -23,6 +23,7 @@ from api.importing.importers.orders.doubts import (
     unnamed_statuses,
 )
 from api.importing.importers.product_column import product_column
+from api.importing.importers.products.terms import TERMS
 from api.importing.importers.records import Record, Records, find_header, preview_of, validated
 from api.importing.importers.statuses import is_marked, mark_columns, status_columns
 from api.importing.importers.unused_columns import tally_for, unanswered
@@ -32,7 +33,7 @@ from api.importing.options import OrderFileOptions
 from api.importing.parsing.cells import code_of, tidy
 from api.importing.parsing.dates import DateReader
 from api.importing.parsing.guessing import likeliest_header, profile_below, with_guesses
-from api.importing.parsing.header import Header, possible_headers
+from api.importing.parsing.header import Header, columns_by_rank, possible_headers
 from api.importing.parsing.numbers import NumberReader
 from api.importing.parsing.orders_in_rows import counted_once, with_order_fields
 from api.importing.parsing.reading import Rows
@@ -90,6 +91,18 @@ PURCHASES = OrderFile(OpenOrder, OPEN_ORDERS, OPEN_ORDER_SHEETS, "arrival_date",
 BOOKINGS = OrderFile(CustomerOrderLine, CUSTOMER_ORDERS, CUSTOMER_ORDER_SHEETS, "date", CLOSED | _SENT)
 
 
+def _supplier_column(reading: OrderReading) -> int | None:
+    """By name only: an order filed under a supplier's number would not teach that supplier's delays."""
+    found = [
+        c
+        for c in columns_by_rank(reading.header, TERMS["supplier"].names[:2])
+        if c not in reading.used.values()
+    ]
+    if not found or reading.profile[found[0]].kind != "text":
+        return None
+    return reading.used.setdefault("supplier", found[0])
+
+
 class _Cells:
     """Turns a row into the fields of an order line."""
 
@@ -101,6 +114,8 @@ class _Cells:
         product_column(reading)
         fields = ["reference", "product", *dates, *quantities]
         self.at = {field: column for field in fields if (column := reading.use(field)) is not None}
+        self._supplier_at = _supplier_column(reading) if "supplier" in kind.record.model_fields else None
+        self._suppliers: dict[str, str] = {}
         # In an accepted plan, the later orders have none.
         self._may_lack_reference = "reference" not in self.at or "planned_quantity" in reading.header.names
         self.states, self.marks = status_columns(reading), mark_columns(reading)
@@ -129,6 +144,11 @@ class _Cells:
         values["reference"] = reference or (f"due {values[due]}" if self._may_lack_reference else "")
         if "order_date" in at and tidy(row[at["order_date"]]):
             values["order_date"] = self.dates.read(row[at["order_date"]])
+        named = "" if self._supplier_at is None else tidy(row[self._supplier_at])[:200]
+        # An order's supplier may stand on its first line only.
+        if supplier := named or self._suppliers.get(reference):
+            values["supplier"] = supplier
+            self._suppliers |= {reference: supplier} if reference else {}
         ordered = self.numbers.read(row[self.quantities[0]])
         received = sum(self.numbers.read(row[c]) for c in self.quantities[1:] if tidy(row[c]))
         # A line that is over stays in, with nothing to come, so that it closes the stored order.

@@ -1,29 +1,26 @@
 """A file with a row for each product: its terms, its stock, or both."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import tzinfo
 from typing import Any
 
 from api.importing.column_names import DATE, PRODUCT_SHEETS, TYPE_WORDS
 from api.importing.faults import BadCell, quoted
-from api.importing.formats.sheets_to_text import UNSAVED_FORMULA
-from api.importing.formats.table import Row, Table
-from api.importing.importers.product_column import product_column, remedy_for_empty_products
-from api.importing.importers.products.header import header_by_data, header_by_names, term_columns
-from api.importing.importers.products.terms import TERMS, Readers, Stated
+from api.importing.formats.table import Table
+from api.importing.importers.product_column import remedy_for_empty_products
+from api.importing.importers.products.cells import ProductCells, ProductReading
+from api.importing.importers.products.header import header_by_data, header_by_main_names, header_by_names
+from api.importing.importers.products.terms import STRICT
 from api.importing.importers.products.variants import with_shared_terms
 from api.importing.importers.records import Records, preview_of, validated
 from api.importing.importers.unused_columns import tally_for, unanswered, warn_of_locations, which_count
 from api.importing.memory import answers_after, recall
 from api.importing.options import ProductFileOptions
-from api.importing.parsing.cells import code_of, tidy
-from api.importing.parsing.dates import DateReader
-from api.importing.parsing.numbers import NumberReader
+from api.importing.parsing.cells import tidy
 from api.importing.parsing.orders_in_rows import counted_once
-from api.importing.parsing.reading import Reading
 from api.importing.parsing.tally import Breakdown
-from api.importing.parsing.terms import time_unit
 from api.importing.questions import choice, question
 from api.importing.source import choose_table
 from api.importing.vocabulary import key, keys, mentions, mentions_total
@@ -33,71 +30,15 @@ from domain.limits import MOST_PRODUCTS
 from domain.schema import Notice
 from models.import_answers import Answers
 from models.products import StoredProduct
-from models.term_layers import ALTERNATIVE
-
-ProductReading = Reading[ProductFileOptions]
 
 _STOCK_WORDS = keys("stock, inventory, estoque, bestand")
-
-
-class _Cells:
-    """Turns a row into the fields of a product."""
-
-    def __init__(self, reading: ProductReading, frequency: Frequency, zone: tzinfo | None) -> None:
-        self.product_at = product_column(reading)
-        self.columns = columns = term_columns(reading)
-        options, names = reading.options, reading.header.names
-        dated = [column for field, column in columns.items() if TERMS[field].is_date]
-        numeric = [column for field, column in columns.items() if TERMS[field].is_number]
-        self.dates = DateReader(options.date_order, zone, lambda: reading.cells(dated), reading.settle)
-        self.numbers = NumberReader(options.decimal, lambda: reading.cells(numeric), reading.settle)
-        self._readers = {
-            f: Readers(self.numbers, self.dates, frequency, names[c]) for f, c in columns.items()
-        }
-        if "lead_time" in columns and frequency != "day" and not time_unit(names[columns["lead_time"]]):
-            detail = (
-                f"Lead times with no unit were read as {frequency}s, the site's period. If they are "
-                "days, name the column `Lead time (days)`."
-            )
-            reading.warnings.append(Notice(code="lead_time_unit", detail=detail))
-        if (at := columns.get("holding_cost")) is not None and any(
-            "%" in text for text in (names[at], *reading.profile[at].cells)
-        ):
-            detail = (
-                f"Percentages under {quoted(names[at])} were stored as `holding_rate`, which is for a year. "
-                "Name the column `Holding rate` to confirm that."
-            )
-            reading.warnings.append(Notice(code="term_may_differ", detail=detail))
-
-    def values(self, row: Row) -> dict[str, Any]:
-        values: dict[str, Any] = {"product": code_of(row[self.product_at])}
-        for field, column in self.columns.items():
-            if (text := tidy(row[column]).strip("-–")) and (field != "name" or text != UNSAVED_FORMULA):
-                term, readers = TERMS[field], self._readers[field]
-                try:
-                    value = None if text.lower() == "null" else term.read(row[column], readers)
-                except BadCell as fault:
-                    raise BadCell(f"under {quoted(readers.column)}, {fault}") from None
-                if value is None and field in ALTERNATIVE:
-                    values.setdefault(ALTERNATIVE[field], None)
-                    values.setdefault(field, None)
-                else:
-                    values |= value if isinstance(value, Stated) else {term.stored_as or field: value}
-        if "on_hand" not in values:
-            values.pop("on_hand_date", None)
-        return values
-
-    def has_terms(self, row: Row) -> bool:
-        """A name alone may head a group, unless names are all that the file gives."""
-        terms = [column for field, column in self.columns.items() if field != "name"] or self.columns.values()
-        return any(tidy(row[column]).strip("-–") for column in terms)
 
 
 class _Products:
     """The products so far, with the rows of each combined as `repeated_products` says."""
 
-    def __init__(self, reading: ProductReading) -> None:
-        self._reading = reading
+    def __init__(self, reading: ProductReading, cells: ProductCells) -> None:
+        self._reading, self._cells = reading, cells
         self.items: dict[str, StoredProduct] = {}
         self.lines: dict[str, int] = {}
         self.repeat: str | None = None
@@ -106,10 +47,10 @@ class _Products:
     def add(self, line: int, item: StoredProduct) -> None:
         if first := self.items.get(item.product):
             repeat = f"{quoted(item.product)} is also on line {self.lines[item.product]}"
-            self.repeat = self.repeat or f"Line {line}: {repeat}."
-            options = self._reading.options
-            if options.repeated_products != "refuse":
-                item = self._combined(first, item, repeat)
+            options, is_lot = self._reading.options, _is_another_lot(first, item)
+            self.repeat = self.repeat or (None if is_lot else f"Line {line}: {repeat}.")
+            if options.repeated_products != "refuse" or is_lot:
+                item = self._combined(line, first, item, repeat)
             elif options.bad_rows == "skip":
                 raise BadCell(repeat)
         self.items[item.product] = item
@@ -117,9 +58,9 @@ class _Products:
         if len(self.items) > MOST_PRODUCTS:
             raise TooLarge(f"The file has over {MOST_PRODUCTS:,} products, the limit for a site.")
 
-    def _combined(self, first: StoredProduct, again: StoredProduct, repeat: str) -> StoredProduct:
+    def _combined(self, line: int, first: StoredProduct, again: StoredProduct, repeat: str) -> StoredProduct:
         old, new = (item.model_dump(mode="json", exclude_unset=True) for item in (first, again))
-        if self._reading.options.repeated_products == "latest":
+        if self._reading.options.repeated_products == "latest" and not _is_another_lot(first, again):
             if first.on_hand_date == again.on_hand_date:
                 raise BadCell(f"{repeat}, with no other date")
             return max(first, again, key=lambda item: str(item.on_hand_date or ""))
@@ -128,8 +69,12 @@ class _Products:
         counts = [item.on_hand for item in (first, again) if item.on_hand is not None]
         if counts:
             values["on_hand"] = round(sum(counts), 9)
-        for field in sorted(differing - {"on_hand", "name"}):
-            if field == "on_hand_date":
+        if lots := [*(old.get("lots") or ()), *(new.get("lots") or ())]:
+            values["lots"] = _by_last_date(lots)
+        for field in sorted(differing - {"on_hand", "lots", "name"}):
+            if field not in STRICT:
+                self._cells.leave_out(field, line, f"{repeat}, whose value was kept")
+            elif field == "on_hand_date":
                 values[field] = max(old[field] or "", new[field] or "")
             elif (
                 field == "unit_cost"
@@ -179,6 +124,20 @@ class _Products:
             )
 
 
+def _is_another_lot(first: StoredProduct, again: StoredProduct) -> bool:
+    """Rows of one count with different last dates are plainly lots."""
+    if not (first.lots and again.lots) or first.on_hand_date != again.on_hand_date:
+        return False
+    return all(lot.last_date != again.lots[0].last_date for lot in first.lots)
+
+
+def _by_last_date(lots: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    units: defaultdict[str, float] = defaultdict(float)
+    for lot in lots:
+        units[lot["last_date"]] += lot["quantity"]
+    return [{"quantity": round(units[day], 9), "last_date": day} for day in sorted(units)]
+
+
 def read_products(
     tables: list[Table],
     options: ProductFileOptions,
@@ -188,18 +147,18 @@ def read_products(
 ) -> Records[StoredProduct]:
     """An empty cell leaves the stored term as it is, and `null` clears it."""
     recalled = recall(tables, options, known)
-    reading = choose_table(recalled, [header_by_names, header_by_data], PRODUCT_SHEETS)
-    cells, products = _Cells(reading, frequency, zone), _Products(reading)
+    reading = choose_table(recalled, [header_by_main_names, header_by_names, header_by_data], PRODUCT_SHEETS)
+    cells = ProductCells(reading, frequency, zone)
+    products = _Products(reading, cells)
     stock = [column for field, column in cells.columns.items() if field == "on_hand"]
     rows = counted_once(reading, reading.rows(), stock, [cells.product_at])
     tally, remedy = tally_for(reading, reading.used.values()), remedy_for_empty_products(reading)
     for line, row in with_shared_terms(reading, rows, cells.columns):
         try:
-            if not cells.has_terms(row) or len(values := cells.values(row)) == 1:
+            if not cells.has_terms(row) or (item := cells.product(line, row)) is None:
                 reason = reading.holds_no_data(line, row)
                 reading.skip(reason if reason and reason != "note" else "no_terms", line)
                 continue
-            item = validated(StoredProduct, values)
             products.add(line, item)
         except BadCell as fault:
             reading.set_aside(line, row, fault, None if tidy(row[cells.product_at]) else remedy)
@@ -210,6 +169,7 @@ def read_products(
     reading.finish()
     products.settle_lots()
     products.drop_total()
+    reading.warnings += cells.notices()
     reading.require_rows()
     found = list(products.items.values())
     summary = reading.summary(

@@ -5,7 +5,7 @@ from dataclasses import replace
 from api.importing.column_names import DESCRIPTIVE_WORDS, NUMBERING_WORDS, PRODUCT
 from api.importing.faults import listed, quoted
 from api.importing.formats.table import Row
-from api.importing.importers.products.terms import FIELDS, TERMS
+from api.importing.importers.products.terms import FIELDS, STRICT, TERMS
 from api.importing.importers.records import find_header
 from api.importing.options import ProductFileOptions
 from api.importing.parsing.guessing import is_money, likeliest_header, profile_below, unclaimed, with_guesses
@@ -16,10 +16,16 @@ from api.importing.questions import question
 from api.importing.vocabulary import keys, mentions
 
 _PLANNED_WITH = [field for field in TERMS if field != "name"]
+_OFFERED = STRICT | {"holding_rate", "backlog", "min_stock"}
 _NOT_STOCK = DESCRIPTIVE_WORDS | keys(
     "min, max, minimum, maximum, safety, reorder, weight, grams, size, days"
 )
 _MOST_COLUMNS_ASKED = 5
+
+
+def header_by_main_names(top: dict[int, Row], options: ProductFileOptions) -> Header:
+    """A sheet with prices or stock goes before one that has only weights or the like."""
+    return find_header(top, FIELDS, options, [["product"], [f for f in _PLANNED_WITH if f in STRICT]])
 
 
 def header_by_names(top: dict[int, Row], options: ProductFileOptions) -> Header:
@@ -43,8 +49,12 @@ def header_by_data(top: dict[int, Row], options: ProductFileOptions) -> Header:
     doubts = []
     for column in numbers[:_MOST_COLUMNS_ASKED]:
         is_count = profile[column].is_whole and not is_money(header, profile, column)
-        counts = ["on_hand", "lead_time", *(f for f, term in TERMS.items() if term.is_number)]
-        money = [field for field, term in TERMS.items() if term.is_money]
+        counts = [
+            "on_hand",
+            "lead_time",
+            *(f for f, term in TERMS.items() if term.is_number and f in _OFFERED),
+        ]
+        money = [field for field, term in TERMS.items() if term.is_money and field in _OFFERED]
         fields = dict.fromkeys(sorted(counts, key=money.__contains__) if is_count else money + counts)
         name = header.label(column)
         choices = [header.read_as(field, column) for field in fields]
@@ -72,7 +82,11 @@ def _unknown_numbers(header: Header, profile: Profile) -> list[int]:
 def term_columns(reading: Reading[ProductFileOptions]) -> dict[str, int]:
     """The column of each term that the file has."""
     header, profile = reading.header, reading.profile
-    columns = {field: c for field in _PLANNED_WITH if (c := reading.use(field)) is not None}
+    columns = {
+        field: column
+        for field in _PLANNED_WITH
+        if not _is_in_doubt(reading, field) and (column := reading.use(field)) is not None
+    }
     names = (
         header.candidates["name"]
         if is_chosen("name", reading.options)
@@ -100,6 +114,18 @@ def term_columns(reading: Reading[ProductFileOptions]) -> dict[str, int]:
     if not header.doubts:
         _warn_of_unread(reading, columns)
     return columns
+
+
+def _is_in_doubt(reading: Reading[ProductFileOptions], field: str) -> bool:
+    """Several columns for a term that is not strict are all left out, with a warning."""
+    header = reading.header
+    if field in STRICT or len(found := header.candidates.get(field, ())) < 2:
+        return False
+    doubt = (
+        f"None of {listed([header.names[column] for column in found])} was read as `{field}`. Say which is."
+    )
+    reading.warn(question("several_columns", doubt, [header.read_as(field, column) for column in found]))
+    return True
 
 
 def _warn_of_unread(reading: Reading[ProductFileOptions], columns: dict[str, int]) -> None:

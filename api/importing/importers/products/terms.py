@@ -18,13 +18,25 @@ from api.importing.column_names import (
     Ranks,
     ranked,
 )
+from api.importing.faults import BadCell, quoted
+from api.importing.formats.sheets_to_text import UNSAVED_FORMULA
 from api.importing.parsing.cells import check_saved, tidy
 from api.importing.parsing.dates import DateReader
 from api.importing.parsing.numbers import NumberReader
-from api.importing.parsing.terms import lead_time_of, share_of, time_unit, weekdays_of
+from api.importing.parsing.terms import (
+    lead_time_of,
+    pairs_of,
+    share_of,
+    shelf_life_of,
+    time_unit,
+    weekdays_of,
+)
 from api.importing.vocabulary import keys
 from domain.demand.periods import Frequency
+from models.term_layers import ALTERNATIVE
 
+SECOND = "second_"
+BREAK_NUMBERS = ("", "_2", "_3", "_4")
 # What ERPs write for a date that is not set.
 _NO_DATE = re.compile(r"(?<!\d)(0000|0001|1753|1899|1900|2999|4712|9999)(?!\d)|^\s*(0+|99991231|2958465)\s*$")
 
@@ -73,6 +85,36 @@ def _lead_time_in_days(text: str, readers: Readers) -> Stated:
     return Stated(lead_time_of(text, "day", readers.frequency, readers.numbers))
 
 
+def _second_lead_time(text: str, readers: Readers) -> Stated:
+    return Stated({SECOND + name: value for name, value in _lead_time(text, readers).items()})
+
+
+def _shelf_life(text: str, readers: Readers) -> int | None:
+    """ERPs write 0 for goods that keep."""
+    return shelf_life_of(text, readers.column, readers.frequency, readers.numbers) or None
+
+
+def _price_breaks(text: str, readers: Readers) -> list[dict[str, float]]:
+    return [
+        {"from_quantity": _units(quantity, readers), "unit_cost": _money(cost, readers)}
+        for quantity, cost in pairs_of(text, "100: 2.50; 500: 2.20")
+    ]
+
+
+def _delays(text: str, readers: Readers) -> list[dict[str, float]]:
+    return [
+        {"periods": _units(periods, readers), "probability": share_of(chance, readers.numbers)}
+        for periods, chance in pairs_of(text, "2: 20%; 5: 10%")
+    ]
+
+
+def _short_deliveries(text: str, readers: Readers) -> list[dict[str, float]]:
+    return [
+        {"share": share_of(share, readers.numbers), "probability": share_of(chance, readers.numbers)}
+        for share, chance in pairs_of(text, "80%: 10%; 0%: 2%")
+    ]
+
+
 def _holding(text: str, readers: Readers) -> Stated:
     if "%" in text or "%" in readers.column:
         return Stated(holding_rate=_share(text, readers))
@@ -100,7 +142,7 @@ class Term:
 
     @property
     def is_number(self) -> bool:
-        return self.read in (_units, _money, _holding, _share)
+        return self.read in (_units, _money, _holding, _share, _price_breaks)
 
     @property
     def is_money(self) -> bool:
@@ -109,6 +151,35 @@ class Term:
     @property
     def is_date(self) -> bool:
         return self.read in (_date, _date_or_never)
+
+
+def stated_in(cell: str, field: str, term: Term, readers: Readers, values: dict[str, Any]) -> dict[str, Any]:
+    """`values` with what the cell states. An empty cell states nothing, and `null` clears the term."""
+    if not (text := tidy(cell).strip("-–")) or (field == "name" and text == UNSAVED_FORMULA):
+        return values
+    try:
+        value = None if text.lower() == "null" else term.read(cell, readers)
+    except BadCell as fault:
+        raise BadCell(f"under {quoted(readers.column)}, {fault}") from None
+    if value is None and field in ALTERNATIVE:
+        return {ALTERNATIVE[field]: None, field: None} | values
+    return values | (value if isinstance(value, Stated) else {term.stored_as or field: value})
+
+
+def _of_a_break(names: str, number: str) -> Ranks:
+    """`Break qty 2` or `Break 2 qty`. The first may go without its number."""
+    digit, stems = number.lstrip("_") or "1", ("break", "price break", "tier", "discount", "staffel")
+    forms = ["{0} {1} {2}", "{0} {2} {1}", *([] if number else ["{0} {1}"])]
+    return ranked(
+        ",".join(form.format(stem, name, digit) for form in forms for stem in stems for name in names.split())
+    )
+
+
+def _of_the_second(names: str) -> Ranks:
+    forms = ("second {}", "second supplier {}", "alternative {}", "alternate {}", "alt {}", "backup {}")
+    return ranked(
+        ",".join(form.format(name) for form in (*forms, "supplier 2 {}") for name in names.split(","))
+    )
 
 
 _SERVICE_LEVEL = (
@@ -307,6 +378,65 @@ TERMS = {
             "supplier code, supplier no, vendor no, lieferantennummer",
         ),
     ),
+    "shelf_life": Term(
+        _shelf_life,
+        ranked(
+            "shelf life, shelf life years, storage life, vida útil, haltbarkeit, mindesthaltbarkeit,"
+            "durée de vie, durée de conservation"
+        ),
+    ),
+    "last_date": Term(
+        _date_or_never,
+        ranked(
+            "last date, expiry, expiry date, expiration, expiration date, expires, best before,"
+            "best before date, use by, use by date, sell by, bbd, caducidad, fecha de caducidad, validade,"
+            "data de validade, mhd, mindesthaltbarkeitsdatum, verfallsdatum, dlc, date de péremption"
+        ),
+    ),
+    "waste_cost": Term(_money, ranked("waste cost, disposal cost, coste de eliminación, entsorgungskosten")),
+    "oldest_first": Term(_share, ranked("oldest first, fifo share")),
+    "price_breaks": Term(
+        _price_breaks,
+        ranked("price breaks, quantity discounts, precios por volumen, staffelpreise, prix dégressifs"),
+    ),
+    **{
+        f"break_{part}{number}": Term(read, _of_a_break(names, number))
+        for number in BREAK_NUMBERS
+        for part, read, names in (
+            ("quantity", _units, "quantity qty menge"),
+            ("cost", _money, "cost price preis"),
+        )
+    },
+    "purchase_unit": Term(
+        _text,
+        ranked(
+            "purchase unit, purchase uom, purchase unit of measure, purch unit of measure, order unit,"
+            "unidad de compra, unidade de compra, bestelleinheit, einkaufseinheit, unité d'achat"
+        ),
+    ),
+    "purchase_unit_size": Term(
+        _units,
+        ranked("purchase unit size, units per purchase unit, qty per purchase unit, order unit size"),
+    ),
+    "weight": Term(
+        _units,
+        ranked(
+            "gross weight, peso bruto, bruttogewicht, poids brut",
+            "weight, unit weight, peso, gewicht, poids",
+        ),
+    ),
+    "volume": Term(_units, ranked("unit volume, cbm", "volume, volumen")),
+    "delays": Term(_delays, ranked("delays")),
+    "short_deliveries": Term(_short_deliveries, ranked("short deliveries")),
+    "second_supplier": Term(
+        _text,
+        _of_the_second("supplier,vendor")
+        + ranked("supplier 2, vendor 2, segundo proveedor, zweitlieferant, second fournisseur"),
+    ),
+    "second_unit_cost": Term(_money, _of_the_second("cost,unit cost")),
+    "second_lead_time": Term(_second_lead_time, _of_the_second("lead time")),
+    "second_min_order": Term(_units, _of_the_second("min order,minimum order,moq")),
+    "second_pack_size": Term(_units, _of_the_second("pack size")),
     "category": Term(
         lambda text, readers: {"category": _text(text, readers)},
         ranked(
@@ -316,6 +446,25 @@ TERMS = {
         stored_as="groups",
     ),
 }
+
+STRICT = frozenset(
+    {
+        *("name", "price", "unit_cost", "holding_cost", "shortage_cost", "order_cost", "stock_value"),
+        *(
+            "on_hand",
+            "on_hand_date",
+            "lead_time",
+            "lead_time_days",
+            "order_days",
+            "delivery_days",
+            "capacity",
+        ),
+        *("min_order", "max_order", "pack_size", "final_stock", "fill_rate", "unmet", "supplier"),
+        *("category", "groups", "product"),
+    }
+)
+"""A bad cell of one of these refuses its row. One of any other term is left out with a warning, so that a
+file which release 1.0.0 read without that column is still read."""
 
 FIELDS: Names = {
     "product": [*PRODUCT, keys("no, nº, nr, name, nombre, nome, nom")],

@@ -11,7 +11,7 @@ from domain.schema import Notice
 _SHARED = ("name", "supplier", "category")
 _PARENTS = keys("handle, parent, model, style, template")
 _ENOUGH_VARIANTS = 10
-_OWN = ("on_hand", "on_hand_date", "backlog")
+_OWN = ("on_hand", "on_hand_date", "backlog", "last_date")
 
 
 def with_shared_terms(reading: Reading[ProductFileOptions], rows: Rows, columns: dict[str, int]) -> Rows:
