@@ -1,10 +1,10 @@
 """Open orders as purchase orders: the lines that share a reference."""
 
 import datetime
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Row, delete, func, insert, select
+from sqlalchemy import ColumnElement, Connection, Row, delete, exists, func, insert, select
 
 from domain.buying.prices import bought_from, unit_cost_of
 from domain.errors import NotFound
@@ -93,7 +93,7 @@ def _defaults(site: Site) -> DefaultTerms:
 
 
 def _supplier(row: Row[Any], defaults: DefaultTerms) -> str | None:
-    supplier: str | None = row._mapping.get("supplier") or defaults.under(row.terms or {}).get("supplier")
+    supplier: str | None = row.supplier or defaults.under(row.terms or {}).get("supplier")
     return supplier
 
 
@@ -113,7 +113,7 @@ def list_purchase_orders(connection: Connection, site: Site, first: int, limit: 
     heads = page.offset(first).limit(limit).subquery()
     its_line = (_LINE.product_id == heads.c.product_id) & (_LINE.reference == heads.c.reference)
     query = (
-        select(heads, products.c.terms, *(each for each in _LINE if each.name == "supplier"))
+        select(heads, products.c.terms, _LINE.supplier)
         .select_from(heads.join(open_orders, its_line).join(products, products.c.id == heads.c.product_id))
         .order_by(heads.c.arrival_date, heads.c.reference)
     )
@@ -130,33 +130,47 @@ def list_purchase_orders(connection: Connection, site: Site, first: int, limit: 
     ]
 
 
-def get_purchase_order(connection: Connection, site: Site, reference: str) -> WholePurchaseOrder:
-    """Lines that were closed with nothing received are left out."""
+def read_purchase_order(
+    connection: Connection, site: Site, reference: str, first: int = 0, limit: int | None = None
+) -> tuple[PurchaseOrder, list[PurchaseLine], int]:
+    """Its head, some of its lines by code, and how many it has. Lines that were closed with nothing received
+    are left out."""
     its_receipts = (receipts.c.product_id == _LINE.product_id) & (receipts.c.reference == _LINE.reference)
-    received = select(func.coalesce(func.sum(receipts.c.quantity), 0)).where(its_receipts).scalar_subquery()
-    query = select(open_orders, products.c.code, products.c.terms, received.label("received")).join(products)
-    query = query.where(_at(site), _LINE.reference == reference).order_by(products.c.code)
-    rows = [row for row in connection.execute(query) if row.outstanding or row.received]
-    if not rows:
+    is_due = _LINE.outstanding > 0
+    wanted = (_at(site), _LINE.reference == reference, is_due | exists().where(its_receipts))
+    earliest = func.coalesce(func.min(_LINE.arrival_date).filter(is_due), func.min(_LINE.arrival_date))
+    sums = select(func.count(), func.count().filter(is_due), func.min(_LINE.order_date), earliest)
+    total, due, ordered, arrival = connection.execute(
+        sums.join_from(open_orders, products).where(*wanted)
+    ).one()
+    if not total:
         raise NotFound(f"There is no order {reference!r}. It may have been cancelled.")
-    supplier, due = _supplier(rows[0], _defaults(site)), [row for row in rows if row.outstanding]
-    lines, arrival = list(_lines(site, rows, supplier)), min(row.arrival_date for row in due or rows)
-    return WholePurchaseOrder(
+    received = select(func.coalesce(func.sum(receipts.c.quantity), 0)).where(its_receipts).scalar_subquery()
+    page = select(products.c.id).join(open_orders).where(*wanted).order_by(products.c.code)
+    page = page.offset(first if first < total else 0).limit(limit).correlate(None)
+    query = select(open_orders, products.c.code, products.c.terms, received.label("received")).join(products)
+    query = query.where(_LINE.reference == reference, _LINE.product_id.in_(page)).order_by(products.c.code)
+    rows = connection.execute(query).all()
+    head = PurchaseOrder(
         reference=reference,
-        supplier=supplier,
-        order_date=min((row.order_date for row in rows if row.order_date), default=None),
+        supplier=_supplier(rows[0], _defaults(site)),
+        order_date=ordered,
         arrival_date=arrival,
         days_late=max((site.today() - arrival).days, 0) if due else 0,
-        lines=len(due),
-        items=lines,
-        value=round(sum(line.value or 0 for line in lines), 6),
+        lines=due,
     )
+    return head, list(_lines(site, rows)), total
 
 
-def _lines(site: Site, rows: list[Row[Any]], supplier: str | None) -> Iterator[PurchaseLine]:
+def get_purchase_order(connection: Connection, site: Site, reference: str) -> WholePurchaseOrder:
+    head, lines, _ = read_purchase_order(connection, site, reference)
+    return WholePurchaseOrder(**dict(head), items=lines, value=round(sum(e.value or 0 for e in lines), 6))
+
+
+def _lines(site: Site, rows: Sequence[Row[Any]]) -> Iterator[PurchaseLine]:
     defaults, today = _defaults(site), site.today()
     for row in rows:
-        terms = bought_from(defaults.under(row.terms or {}), supplier)
+        terms = bought_from(defaults.under(row.terms or {}), _supplier(row, defaults))
         quantity, unit = round(row.outstanding + row.received, 9), terms.get("purchase_unit")
         unit_cost = unit_cost_of(terms, quantity, row.order_date or today)
         yield PurchaseLine(

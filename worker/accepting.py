@@ -2,7 +2,7 @@
 
 import logging
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
@@ -25,7 +25,7 @@ from models.overviews import find_overview, note_no_change
 from models.results import read_result
 from models.schedule_runs import record_accepting, schedule_of
 from models.sites import Site, find_site, open_existing_site
-from worker.edited_orders import broken_terms
+from worker.edited_orders import Quantities, broken_terms
 
 Json = dict[str, Any]
 
@@ -133,6 +133,7 @@ class DueOrders:
                 order_date=line["order_date"],
                 arrival_date=line["arrival_date"],
                 quantity=quantity,
+                supplier=line["supplier"],
             )
             for (reference, product), line in self.lines.items()
             if (quantity := edited.get((reference, product), line["quantity"]))
@@ -204,17 +205,18 @@ def check_edits(
     due = DueOrders.of(connection, job)
     lines = zip(edits, due.edited(edits), strict=True)
     edits = [edit for edit, (reference, _) in lines if references is None or reference in references]
-    planned, edited = (_by_product(due.orders(some)) for some in ((), edits))
+    planned, edited = (_by_source(due.orders(some)) for some in ((), edits))
     if edited == planned:
         return []
     return broken_terms(read_inputs(connection, job.id).request, due.plan, planned, edited)
 
 
-def _by_product(orders: Sequence[OpenOrder]) -> dict[str, float]:
-    totals: dict[str, float] = {}
-    for order in orders:
-        totals[order.product] = totals.get(order.product, 0) + order.quantity
-    return totals
+def _by_source(orders: Iterable[OpenOrder]) -> Quantities:
+    return {(order.product, order.supplier): order.quantity for order in orders}
+
+
+def _quantities(orders: Iterable[OpenOrder], references: Collection[str]) -> dict[tuple[str, str], float]:
+    return {(each.reference, each.product): each.quantity for each in orders if each.reference in references}
 
 
 def accept_plan(
@@ -239,9 +241,7 @@ def accept_plan(
     chosen = every if references is None else set(references)
     # Orders that were placed earlier are compared only where this request has edits for them.
     compared = chosen & settled & {reference for reference, _ in due.edited(edits)}
-    if [o for o in orders if o.reference in compared] != [
-        o for o in earlier.orders if o.reference in compared
-    ]:
+    if _quantities(orders, compared) != _quantities(earlier.orders, compared):
         raise Conflict("This plan was accepted with other quantities. Change its open orders instead.")
     if earlier.complete or (references is not None and chosen <= settled):
         return due.acceptance(earlier)

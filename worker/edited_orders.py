@@ -15,13 +15,14 @@ from domain.inventory.terms import Trade
 from domain.schema import Notice
 
 Json = dict[str, Any]
+# By product and supplier.
+Quantities = Mapping[tuple[str, str | None], float]
 
 
-def broken_terms(
-    request: Json, plan: Json, planned: Mapping[str, float], edited: Mapping[str, float]
-) -> list[Notice]:
+def broken_terms(request: Json, plan: Json, planned: Quantities, edited: Quantities) -> list[Notice]:
     """The breaches of the first period's `edited` quantities that the `planned` ones do not have."""
-    outcomes = [each for each in plan["products"] if each["product"] in planned]
+    ordered = {product for product, _ in planned}
+    outcomes = [each for each in plan["products"] if each["product"] in ordered]
     products = tuple(each["product"] for each in outcomes)
     shown = Timeline(plan["frequency"], date.fromisoformat(plan["start"]), plan["horizon"])
     last_arrival = max(date.fromisoformat(order["arrival_date"]) for order in plan["orders"])
@@ -35,12 +36,16 @@ def broken_terms(
         trade, replace(distribution, whole=np.zeros(len(products), bool)), closed, request.get("country")
     )
     # The plan's own opening stock allows for sales that had not been posted.
-    problem = replace(problem, on_hand=np.array([each["on_hand"] for each in outcomes], dtype=float))
+    on_hand, expected = np.zeros(len(problem.products)), np.zeros((len(problem.products), length))
+    on_hand[problem.product_rows] = [each["on_hand"] for each in outcomes]
+    expected[problem.product_rows] = demand
+    problem = replace(problem, on_hand=on_hand)
+    rows = list(zip(problem.products, problem.suppliers, strict=True))
 
-    def breaches(quantities: Mapping[str, float]) -> list[Breach]:
-        orders = np.zeros(demand.shape)
-        orders[:, 0] = [quantities.get(product, 0) for product in products]
-        return order_breaches(problem, orders, demand)
+    def breaches(quantities: Quantities) -> list[Breach]:
+        orders = np.zeros(expected.shape)
+        orders[:, 0] = [quantities.get(row, 0) for row in rows]
+        return order_breaches(problem, orders, expected)
 
     known = set(breaches(planned))
     return [

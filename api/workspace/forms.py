@@ -73,6 +73,8 @@ class Input:
     hint: str = ""
     choices: Mapping[str, str] = field(default_factory=dict)
     required: bool = False
+    rare: bool = False
+    """It is folded away while it is empty."""
 
     def value_in(self, stored: Mapping[str, Any]) -> Any:
         value: Any = stored
@@ -97,6 +99,14 @@ class Form:
         self.errors: dict[str, str] = {}
         self.problem: str | None = None
         self.status = 200
+
+    def shown(self, folded: bool) -> list[Input]:
+        def is_folded(each: Input) -> bool:
+            return each.rare and not (
+                self.texts[each.name] or self.placeholder(each) or each.name in self.errors
+            )
+
+        return [each for each in self.inputs.values() if is_folded(each) == folded]
 
     def placeholder(self, each: Input) -> str:
         varies = each.kind == "number" and isinstance(each.value_in(self._stored), list)

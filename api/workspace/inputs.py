@@ -21,38 +21,59 @@ _LEAD_TIME = Input("lead_time", "Lead time ({period}s)", hint="From order to she
 ORDER_DAYS = Input("order_days", "Order on", "weekdays", "None ticked means any day")
 _DELIVERY_DAYS = Input("delivery_days", "Delivers on", "weekdays", "None ticked means any day")
 
+_SUPPLIER, _UNIT_COST = Input("supplier", "Supplier", "text"), Input("unit_cost", "Unit cost")
+_PACK_SIZE = Input("pack_size", "Pack size")
+
+
+def _rare(*inputs: Input) -> list[Input]:
+    return [replace(each, rare=True) for each in inputs]
+
+
+_RARE_BUYING_TERMS = _rare(
+    Input("price_breaks", "Price breaks", "breaks", "Quantity: unit cost, such as 100: 4.50; 500: 4.20"),
+    Input("purchase_unit.name", "Bought by the", "text", "Such as case or pallet"),
+    Input("purchase_unit.size", "Units in one of those"),
+    Input("min_order", "Smallest order"),
+    Input("max_order", "Largest order"),
+    Input("order_cost", "Cost of one order", hint="Makes orders fewer and larger"),
+)
+SOURCE_TERMS = [
+    replace(_SUPPLIER, required=True),
+    _UNIT_COST,
+    LEAD_TIME_DAYS,
+    _PACK_SIZE,
+    *_RARE_BUYING_TERMS,
+]
+
 PRODUCT_TERMS = [
     Input("name", "Name", "text"),
-    Input("supplier", "Supplier", "text"),
+    _SUPPLIER,
     Input("price", "Selling price"),
-    Input("unit_cost", "Unit cost"),
+    _UNIT_COST,
     LEAD_TIME_DAYS,
     SERVICE_TARGET,
     HOLDING_RATE,
-    Input("order_cost", "Cost of one order", hint="Makes orders fewer and larger"),
-    Input("pack_size", "Pack size"),
-    Input("purchase_unit.name", "Bought by the", "text", "Such as case or pallet"),
-    Input("purchase_unit.size", "Units in one of those"),
-    Input("price_breaks", "Price breaks", "breaks", "Quantity: unit cost, such as 100: 4.50; 500: 4.20"),
+    _PACK_SIZE,
     Input("shelf_life", "Shelf life ({period}s)"),
-    Input("waste_cost", "Cost of throwing one away"),
-    Input("weight", "Weight of a unit"),
-    Input("volume", "Volume of a unit"),
-    Input("min_order", "Smallest order"),
-    Input("max_order", "Largest order"),
-    Input("min_stock", "Minimum stock"),
-    Input("capacity", "Storage limit"),
-    Input("shortage_cost", "Cost of a unit short", hint="Beyond the lost sale"),
-    Input(
-        "unmet",
-        "When out of stock",
-        "choice",
-        choices={"": "As at the site", "lost": "The sale is lost", "backorder": "The customer waits"},
+    *_RARE_BUYING_TERMS,
+    *_rare(
+        Input("waste_cost", "Cost of throwing one away"),
+        Input("weight", "Weight of a unit"),
+        Input("volume", "Volume of a unit"),
+        Input("min_stock", "Minimum stock"),
+        Input("capacity", "Storage limit"),
+        Input("shortage_cost", "Cost of a unit short", hint="Beyond the lost sale"),
+        Input(
+            "unmet",
+            "When out of stock",
+            "choice",
+            choices={"": "As at the site", "lost": "The sale is lost", "backorder": "The customer waits"},
+        ),
+        Input("launch_date", "First day on sale", "date"),
+        Input("end_date", "Last day on sale", "date"),
+        Input("like", "Sells like", "text", "A product's code, for one that is new"),
+        Input("replaces", "Replaces", "text", "The code of its predecessor"),
     ),
-    Input("launch_date", "First day on sale", "date"),
-    Input("end_date", "Last day on sale", "date"),
-    Input("like", "Sells like", "text", "A product's code, for one that is new"),
-    Input("replaces", "Replaces", "text", "The code of its predecessor"),
 ]
 
 SUPPLIER_TERMS = [

@@ -4,22 +4,20 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
+from domain.inventory.inputs.sources import folded
+
 Json = dict[str, Any]
 
 
 def bought_from(terms: Mapping[str, Any], supplier: str | None) -> Json:
     """The product's terms, under those of its source of this name."""
-    named = (each for each in terms.get("sources") or () if _folded(each["supplier"]) == _folded(supplier))
+    named = (each for each in terms.get("sources") or () if folded(each["supplier"]) == folded(supplier))
     source = {name: value for name, value in next(named, {}).items() if value is not None}
     if "unit_cost" in source:
         source.setdefault("price_breaks", None)
     if "pack_size" in source or "purchase_unit" in source:
         source = {"pack_size": None, "purchase_unit": None, **source}
     return {**terms, **source}
-
-
-def _folded(name: str | None) -> str:
-    return (name or "").strip().casefold()
 
 
 def value_on(schedule: Any, day: date) -> float | None:

@@ -26,6 +26,10 @@ class SyncError(Exception):
     """Its text says what to change."""
 
 
+class UnknownSupplier(SyncError):
+    """An order's supplier is not in the ERP."""
+
+
 class Erp(Protocol):
     """One warehouse. Quantities and money are for each product's stock unit, in the company's currency."""
 
@@ -44,7 +48,10 @@ class Erp(Protocol):
         """What was still to come at the start of today, as open orders."""
 
     def create_purchase(self, reference: str, lines: list[Json]) -> bool:
-        """Draft a purchase of lines that have one supplier. False if that has been done before."""
+        """Draft a purchase of lines that have the same `supplier`. False if that has been done before.
+
+        Raises `UnknownSupplier`.
+        """
 
 
 class Site:
@@ -130,14 +137,21 @@ def _exchange_orders(erp: Erp, site: Site, products: list[Json], report: Report)
     purchases, replaced = defaultdict(list), []
     for order in site.listed("/open-orders"):
         reference, product = order["reference"], order["product"]
-        if reference.startswith(ACCEPTED_PREFIX):
-            if not suppliers.get(product):
-                report.warnings.append(f"{reference} is not drafted for {product!r}: give it a supplier.")
-                continue
-            purchases[reference, suppliers[product]].append(order)
-        replaced.append(order)
+        supplier = order.get("supplier") or suppliers.get(product)
+        if not reference.startswith(ACCEPTED_PREFIX):
+            replaced.append(order)
+        elif product not in suppliers:
+            report.warnings.append(f"{reference} is not drafted for {product!r}: the ERP cannot buy it.")
+        elif not supplier:
+            report.warnings.append(f"{reference} is not drafted for {product!r}: give it a supplier.")
+        else:
+            purchases[reference, supplier].append({**order, "supplier": supplier})
     for (reference, _), lines in purchases.items():
-        report.draft_purchases += erp.create_purchase(reference, lines)
+        try:
+            report.draft_purchases += erp.create_purchase(reference, lines)
+            replaced += lines
+        except UnknownSupplier as error:
+            report.warnings.append(f"{reference} is not drafted: {error}")
     orders = [*({**order, "quantity": 0} for order in replaced), *erp.open_purchases()]
     latest = {(order["reference"], order["product"]): order for order in orders}
     report.open_orders = site.post("/open-orders", list(latest.values()))
@@ -147,8 +161,8 @@ def _in_periods(product: Json, frequency: str, holding_rate: float | None) -> Js
     terms, days = dict(product), PERIOD_DAYS[frequency]
     if "lead_time" in terms:
         terms["lead_time"] = math.ceil(terms["lead_time"] / days)
-    if holding_rate is not None and "unit_cost" in terms:
-        terms["holding_cost"] = terms["unit_cost"] * holding_rate * days / 365
+    if holding_rate is not None:
+        terms["holding_rate"] = holding_rate
     return terms
 
 

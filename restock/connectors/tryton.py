@@ -7,11 +7,12 @@ from typing import Any
 
 from proteus import Model
 
-from restock.connectors.sync import Json, SyncError
+from restock.connectors.sync import Json, SyncError, UnknownSupplier
 
 MARK = "Restock "
 PRODUCT_FIELDS = ["code", "name", "template", "list_price_used", "cost_price", "quantity"]
 UNIT_FIELDS = ["default_uom.factor", "purchase_uom.factor"]
+PURCHASE_FIELDS = ["purchase.purchase_date", "purchase.party.name"]
 SOURCE_FIELDS = ["template", "product", "party.name", "lead_time_used", "currency", "unit.factor"]
 
 
@@ -105,11 +106,12 @@ class Tryton:
         ]
 
     def open_purchases(self) -> list[Json]:
-        due: defaultdict[tuple[int, int, date | None, date], float] = defaultdict(float)
+        due: defaultdict[tuple[int, str, int, date | None, date], float] = defaultdict(float)
         for purchase, product, arrival, quantity in self._awaited():
             ordered = purchase["purchase_date"]
             lead_time = self._sources.get(self._codes[product], {}).get("lead_time_used") or timedelta()
-            due[purchase["id"], product, ordered, arrival or (ordered or self.today) + lead_time] += quantity
+            arrival = arrival or (ordered or self.today) + lead_time
+            due[purchase["id"], purchase["party."]["name"], product, ordered, arrival] += quantity
         return [
             {
                 "reference": f"purchase-{purchase}/{arrival}",
@@ -117,8 +119,9 @@ class Tryton:
                 "order_date": str(min(ordered, arrival)) if ordered else None,
                 "arrival_date": str(arrival),
                 "quantity": quantity,
+                "supplier": supplier or None,
             }
-            for (purchase, product, ordered, arrival), quantity in due.items()
+            for (purchase, supplier, product, ordered, arrival), quantity in due.items()
         ]
 
     def _awaited(self) -> Iterator[tuple[Json, int, date | None, float]]:
@@ -129,7 +132,7 @@ class Tryton:
             [("state", "=", "done"), ("effective_date", ">=", self.today)],
         ]
         awaited = [to_come, ("origin", "like", "purchase.line,%")]
-        for move in self._moves(True, "supplier", awaited, "planned_date", "purchase.purchase_date"):
+        for move in self._moves(True, "supplier", awaited, "planned_date", *PURCHASE_FIELDS):
             arrival = move["effective_date"] or move["planned_date"]
             yield move["purchase."], move["product"], arrival, move["internal_quantity"]
         ours = [
@@ -142,17 +145,29 @@ class Tryton:
             ("purchase.company", "=", self._company.id),
             ("quantity", ">", 0),
         ]
-        fields = ["product", "quantity", "unit.factor", "delivery_date", "purchase.purchase_date"]
+        fields = ["product", "quantity", "unit.factor", "delivery_date", *PURCHASE_FIELDS]
         for line in self._read("purchase.line", domain, fields):
             if code := self._codes.get(line["product"]):
                 size = line["unit."]["factor"] / self._goods[code]["default_uom."]["factor"]
                 units = round(line["quantity"] * size, 9)
                 yield line["purchase."], line["product"], line["delivery_date"], units
 
+    def _party(self, name: str, product: str) -> int:
+        """Tryton's names need not be unique, so the product's own supplier is tried first."""
+        own = self._sources.get(product, {}).get("party.")
+        found = (
+            [own]
+            if own and own["name"] == name
+            else self._read("party.party", [("name", "=", name)], ["name"])
+        )
+        if len(found) != 1:
+            raise UnknownSupplier(f"Tryton has {len(found) or 'no'} parties named {name!r}, and needs one.")
+        return int(found[0]["id"])
+
     def create_purchase(self, reference: str, lines: list[Json]) -> bool:
         """It is marked in its description, since `reference` is for the supplier's own number."""
         purchases, products = self._model("purchase.purchase"), self._model("product.product")
-        party, description = self._sources[lines[0]["product"]]["party."]["id"], MARK + reference
+        party, description = self._party(lines[0]["supplier"], lines[0]["product"]), MARK + reference
         if purchases.find([("description", "=", description), ("party", "=", party)]):
             return False
         purchase = purchases(description=description, party=self._model("party.party")(party))

@@ -6,7 +6,7 @@ import httpx
 import pytest
 
 from restock.connectors import sync as syncing
-from restock.connectors.sync import Site, SyncError, sync
+from restock.connectors.sync import Site, SyncError, UnknownSupplier, sync
 from tests.support.client import sales_of
 
 TODAY = datetime.now(UTC).date()
@@ -48,7 +48,7 @@ def test_terms_are_put_in_the_sites_periods_and_the_buyers_own_are_kept(service)
     service.store("products", [{"product": "tea", "min_order": 6}])
     sync(OneProductErp(), Site(service.http, "shop"), days=40, holding_rate=0.365)
     (tea,) = service.stored("products")
-    assert (tea["lead_time"], tea["holding_cost"], tea["min_order"]) == (2, pytest.approx(0.014), 6)
+    assert (tea["lead_time"], tea["holding_rate"], tea["min_order"]) == (2, 0.365, 6)
     assert service.get("/v1/sites/shop").items() <= before.items()
 
 
@@ -60,6 +60,40 @@ def test_an_order_accepted_during_a_run_is_kept_for_the_next(service):
         ["RS-1"],
         ["RS-2"],
     )
+
+
+def test_an_order_is_drafted_to_its_own_supplier_and_stays_if_the_erp_lacks_that_one(service):
+    erp, drafted = OneProductErp(), {}
+
+    def create_purchase(reference, lines):
+        if lines[0]["supplier"] == "Nobody":
+            raise UnknownSupplier("no such party")
+        return bool(drafted.setdefault(reference, lines[0]["supplier"]))
+
+    erp.create_purchase = create_purchase
+    named = [order("RS-2") | {"supplier": "Farm"}, order("RS-3") | {"supplier": "Nobody"}]
+    service.store("open-orders", [order("RS-1"), *named])
+    report = sync(erp, Site(service.http, "shop"), days=1, holding_rate=None)
+    assert drafted == {"RS-1": "Mill", "RS-2": "Farm"}
+    assert report.warnings == ["RS-3 is not drafted: no such party"]
+    assert [each["reference"] for each in service.stored("open-orders")] == ["RS-3"]
+
+
+def test_products_with_no_price_or_no_cost_leave_the_others_their_plan(service):
+    erp = OneProductErp()
+    terms = {
+        "tea": {"price": 5, "unit_cost": 2},
+        "string": {"unit_cost": 1},
+        "gift": {"price": 0},
+        "bag": {"price": 1},
+    }
+    erp.products = lambda: [{"product": code, "on_hand": 0, **own} for code, own in terms.items()]
+    erp.sales = lambda start, end: [row for code in terms for row in sales_of(code, start, [7] * 20)]
+    sync(erp, Site(service.http, "shop"), days=20, holding_rate=0.25)
+    plan = service.run("plans", {"site": "shop", "model": "seasonal_naive"})
+    assert {each["product"] for each in plan["orders"]} == {"tea", "bag"}
+    unrewarded = {each["product"] for each in plan["warnings"] if each["code"] == "nothing_rewards_stock"}
+    assert unrewarded == {"string", "gift"}
 
 
 def test_a_product_that_left_the_erp_keeps_its_sales(service):

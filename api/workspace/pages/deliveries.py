@@ -15,7 +15,13 @@ from api.workspace.forgery import Posted
 from api.workspace.forms import Form, Input
 from domain.errors import InvalidInput
 from models.open_orders import OpenOrder, Receipt
-from models.purchase_orders import PurchaseLine, count_purchase_orders, list_purchase_orders
+from models.purchase_orders import (
+    PurchaseLine,
+    PurchaseOrder,
+    count_purchase_orders,
+    list_purchase_orders,
+    read_purchase_order,
+)
 
 ORDERS_A_PAGE = 30
 LINES_A_PAGE = 50
@@ -53,10 +59,16 @@ def _receipt_form(desk: Desk, lines: Sequence[PurchaseLine]) -> Form:
     return form
 
 
+def _page_of(desk: Desk, reference: str, page: int) -> tuple[PurchaseOrder, list[PurchaseLine], Pager]:
+    """A page past the last is the first."""
+    first = (page - 1) * LINES_A_PAGE
+    with desk.service.database.read() as connection:
+        order, lines, total = read_purchase_order(connection, desk.site, reference, first, LINES_A_PAGE)
+    return order, lines, Pager(page if first < total else 1, LINES_A_PAGE, total)
+
+
 def _order(desk: Desk, reference: str, page: int, failed: Form | None = None) -> Response:
-    order = get_purchase_order(desk.site.name, desk.service, reference)
-    pager = Pager(page, LINES_A_PAGE, len(order.items))
-    lines = order.items[pager.first : pager.stop]
+    order, lines, pager = _page_of(desk, reference, page)
     forms = {"receipt": _receipt_form(desk, lines), "due": Form("due", DUE)} | (
         {failed.name: failed} if failed else {}
     )
@@ -83,9 +95,7 @@ def print_order(desk: TheDesk, reference: Named) -> Response:
 
 @router.post("/order/receive")
 def receive_part(desk: TheDesk, posted: Posted, reference: Named, page: PageNumber = 1) -> Response:
-    items = get_purchase_order(desk.site.name, desk.service, reference).items
-    pager = Pager(page, LINES_A_PAGE, len(items))
-    lines = items[pager.first : pager.stop]
+    _, lines, _ = _page_of(desk, reference, page)
     form = _receipt_form(desk, lines)
     with form.catching():
         receive_orders(

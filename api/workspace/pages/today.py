@@ -47,8 +47,8 @@ def parts_of(order: Order) -> list[tuple[float, str]]:
     assert own is not None
     parts = [
         (own.demand, "demand"),
-        (-own.lost_before_arrival, "missed"),
-        (own.safety_stock, "safety" if own.safety_stock > 0 else "left unserved"),
+        (-own.lost_before_arrival, "missed before it comes"),
+        (own.safety_stock, "safety stock" if own.safety_stock > 0 else "left unserved"),
         (own.backlog, "owed"),
         (-own.stock, "in stock"),
         (-own.on_order, "on order"),

@@ -88,3 +88,22 @@ def test_purchase_orders_follow_their_lines(service):
     assert file.text.splitlines()[2] == f"PO/1,Leaf,{day(-5)},tea,Tea,{day(-2)},12,2,24"
     service.store("open-orders/receive", [{"reference": "PO/1"}])
     assert listed() == []
+
+
+def test_a_product_with_two_sources_is_edited_and_ordered_by_supplier(service):
+    stock_shop(service)
+    sources = [
+        {"supplier": "Far", "unit_cost": 1, "lead_time": 6, "pack_size": 10},
+        {"supplier": "Near", "unit_cost": 3, "lead_time": 1},
+    ]
+    service.store("products", [{"product": "tea", "supplier": None, "sources": sources, "capacity": 900}])
+    made = plan(service, method="auto")
+    edits = [{"product": "tea", "supplier": s, "quantity": q} for s, q in (("Far", 25), ("Near", 17))]
+    accepted = service.ok("POST", f"/v1/plans/{made['id']}/accept", {"items": edits})
+    assert [each["detail"] for each in accepted["warnings"]] == [
+        "The edit breaks `pack_size`. 25 is not a multiple of the `pack_size` of 10."
+    ]
+    placed = service.stored("open-orders", product="tea")
+    assert {each["supplier"]: each["quantity"] for each in placed} == {"Far": 25, "Near": 17}
+    values = [service.get(f"{SITE}/purchase-orders/lines", reference=e["reference"])["value"] for e in placed]
+    assert sorted(values) == [25, 51]

@@ -1,6 +1,7 @@
 """The pages, by their labels. What they store is read back through the API."""
 
 import re
+from concurrent.futures import ThreadPoolExecutor
 from html import unescape
 from urllib.parse import urljoin, urlsplit
 
@@ -76,6 +77,14 @@ def test_two_buyers_on_one_plan_order_once(shop):
     assert len(shop.stored("open-orders")) == 3
 
 
+def test_buyers_who_accept_at_the_same_moment_order_once(shop):
+    screens = [page(shop, "today") for _ in range(4)]
+    with ThreadPoolExecutor(4) as pool:
+        answers = list(pool.map(lambda each: each.press("Accept all"), screens))
+    assert sum("Nothing was ordered a second time" in each.text for each in answers) == 3
+    assert len(shop.stored("open-orders")) == 3
+
+
 def test_a_page_of_a_replaced_plan_orders_nothing(shop):
     old = page(shop, "today")
     plan(shop)
@@ -115,6 +124,17 @@ def test_a_late_order_is_marked_and_received_in_part_once_and_then_whole(shop):
     assert "On time 0% of 1 delivery" in page(shop, "suppliers").follow("Leaf").text
 
 
+def test_a_long_order_is_received_page_by_page_and_printed_whole(service):
+    lines = [
+        {"reference": "P", "product": f"p{n:02}", "arrival_date": day(), "quantity": 3} for n in range(60)
+    ]
+    service.store("open-orders", lines)
+    second = page(service, "order", reference="P").follow("Next")
+    assert "51–60 of 60 lines" in second.press("Receive these", {"Received of p55": 1}).text
+    assert {code: units for code, units in on_order(service).items() if units != 3} == {"p55": 2}
+    assert len(second.follow("Print").all("tr")) == 61
+
+
 def test_an_order_is_placed_by_hand_moved_and_cancelled(shop):
     product = page(shop, "product", code="tea")
     for _ in range(2):
@@ -134,6 +154,8 @@ def test_a_product_takes_terms_a_count_and_a_promotion(shop):
         "Save the terms", {"Pack size": 6, "Price breaks": "100: 1.8", "Service target (%)": 97}
     )
     counted = saved.press("Store the count", {"Units counted": 11})
+    counted.press("Take it out of stock", {"Units thrown away": 2})
+    assert [(each["date"], each["quantity"]) for each in shop.stored("waste")] == [(day(), 2)]
     (stored,) = shop.stored("products", product="coffee")
     expected = {"price": 7.5, "pack_size": 6, "fill_rate": 0.97, "on_hand": 11, "lead_time": 1}
     assert stored.items() >= expected.items()
@@ -147,12 +169,28 @@ def test_a_product_takes_terms_a_count_and_a_promotion(shop):
 
 
 def test_a_suppliers_terms_show_on_its_draft(shop):
-    terms = {"Cost of one truck": 5, "Units on one truck": 100}
+    terms = {"Cost of one truck": 5, "Units on one truck": 100, "Minimum order value": 400}
     page(shop, "suppliers").follow("Bean").press("Save the terms", terms)
     assert shop.get(SITE)["suppliers"][0]["vehicle"]["capacity"] == 100
-    plan(shop)
+    plan(shop, method="auto")
     edited = page(shop, "today").press("Save quantities", {"Quantity of Coffee": 150})
-    assert re.search(r"2 trucks on .*, 75% full: 5.00 more for transport", edited.text)
+    assert re.search(r"2 trucks on .*, 75% full", edited.text)
+    assert "100.00 short of the minimum of 400" in edited.text
+
+
+def test_a_second_source_is_added_ordered_from_and_removed(shop):
+    product = page(shop, "product", code="tea")
+    refused = product.press("Add this source", {"Supplier": "Bean", "Unit cost": -1})
+    assert refused.status == 422
+    added = refused.press("Add this source", {"Unit cost": 3})
+    (tea,) = shop.stored("products", product="tea")
+    assert [(e["supplier"], e.get("unit_cost")) for e in tea["sources"]] == [("Leaf", None), ("Bean", 3)]
+    placed = added.press("Place the order", {"Units to order": 9, "Due on": day(2), "From": "Bean"})
+    assert shop.stored("purchase-orders")[0]["supplier"] == "Bean"
+    assert "27.00" in placed.follow("RS-").text
+    placed.press("Remove Leaf").press("Save this source", {"Pack size": 4})
+    (source,) = shop.stored("products", product="tea")[0]["sources"]
+    assert (source["supplier"], source["unit_cost"], source["pack_size"]) == ("Bean", 3, 4)
 
 
 def test_money_and_dates_follow_the_site(shop):

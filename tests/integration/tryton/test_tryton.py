@@ -189,8 +189,8 @@ def test_tryton_feeds_a_site_and_its_accepted_plan_becomes_purchases(shop, conne
         ["Farm & Sons", "Mill"],
     )
     terms = {each["product"]: each for each in served.stored("products", site=SITE)}
-    shown = ("name", "price", "unit_cost", "holding_cost", "pack_size", "lead_time", "supplier", "on_hand")
-    assert [terms["tea"][name] for name in shown] == ["Tea", 5, 2, pytest.approx(0.02), 12, 2, "Mill", 31]
+    shown = ("name", "price", "unit_cost", "holding_rate", "pack_size", "lead_time", "supplier", "on_hand")
+    assert [terms["tea"][name] for name in shown] == ["Tea", 5, 2, 3.65, 12, 2, "Mill", 31]
     assert (terms["jam"]["on_hand"], terms["salt"]["unit_cost"]) == (16, 1)
     sold = {
         code: [row["quantity"] for row in served.stored("sales", site=SITE, product=code)] for code in shop
@@ -241,6 +241,19 @@ def test_a_quantity_that_is_no_whole_box_is_drafted_in_single_units(shop, connec
     assert connector()["draft_purchases"] == 1
     (line,) = one("purchase.purchase", description="Restock RS-EDITED-1").lines
     assert (line.quantity, line.unit.name, line.unit_price) == (5, "Unit", 2)
+
+
+def test_an_order_is_drafted_to_the_supplier_that_it_names(shop, connector, served):
+    order = {"product": "tea", "arrival_date": str(day(4)), "quantity": 12}
+    named = {"RS-SECOND-1": "Farm & Sons", "RS-SECOND-2": "Nobody"}
+    served.store(
+        "open-orders", [order | {"reference": r, "supplier": s} for r, s in named.items()], site=SITE
+    )
+    report = connector()
+    assert (report["draft_purchases"], len(report["warnings"])) == (1, 1)
+    assert one("purchase.purchase", description="Restock RS-SECOND-1").party.name == "Farm & Sons"
+    due = [each for each in served.stored("open-orders", site=SITE) if each["arrival_date"] == str(day(4))]
+    assert sorted(each["supplier"] for each in due) == sorted(named.values())
 
 
 def test_a_wrong_password_is_named_and_not_printed(connector):
