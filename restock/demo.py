@@ -33,10 +33,14 @@ def example_sales() -> list[dict[str, Any]]:
     ]
 
 
-def example_terms() -> list[dict[str, Any]]:
-    rows = csv.DictReader((EXAMPLE / "terms.csv").read_text("utf-8").splitlines())
+def example_terms(file: str) -> list[dict[str, Any]]:
+    rows = csv.DictReader((EXAMPLE / file).read_text("utf-8").splitlines())
     return [
-        {name: text if name in ("product", "supplier") else float(text) for name, text in row.items()}
+        {
+            name: text if name in ("product", "supplier", "name") else float(text)
+            for name, text in row.items()
+            if text
+        }
         for row in rows
     ]
 
@@ -85,8 +89,9 @@ def _plan(client: httpx.Client, console: Console) -> dict[str, Any]:
     send("PUT", SITE, {"time_zone": "Europe/Berlin", "country": "DE-BW", "currency": "EUR"})
     stored = send("POST", f"{SITE}/sales", {"items": example_sales()})
     console.print(f"Posted {stored['added']:,} real sales of the YAZ restaurant, Stuttgart (data: ddop).")
-    send("POST", f"{SITE}/products", {"items": example_terms()})
-    console.print("Posted prices, costs, suppliers and stock. These are made up.\n")
+    send("POST", f"{SITE}/products", {"items": example_terms("terms.csv")})
+    send("POST", f"{SITE}/suppliers", {"items": example_terms("suppliers.csv")})
+    console.print("Posted prices, costs, shelf lives, minimum orders and stock. These are made up.\n")
     plan: dict[str, Any] = send(
         "POST", "/v1/plans?wait=180", {"site": "restaurant", "start": "2015-11-08", "horizon": 7}
     )

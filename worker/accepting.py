@@ -2,15 +2,17 @@
 
 import logging
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cache
 from typing import Any
 
 from pydantic import Field
 from sqlalchemy import Connection, Row
 
 from domain.buying.overview import references_of
+from domain.buying.prices import edited_cost
 from domain.demand.periods import Timeline
 from domain.errors import Conflict, InvalidInput, NotFound, RestockError
 from domain.schema import Amount, Code, Frozen, Notice
@@ -94,13 +96,17 @@ class DueOrders:
     job: Row[Any]
     plan: Json
     lines: dict[tuple[str, str], Json]
+    terms: Callable[[], dict[str, Json]]
+    """Each product's, as the plan had them. They are read only for an edited line."""
 
     @classmethod
     def of(cls, connection: Connection, job: Row[Any]) -> "DueOrders":
         plan = read_result(connection, job.id)
         due = [order for order in plan["orders"] if order["order_date"] == plan["start"]]
         references = references_of(job.id, [order["supplier"] for order in due])
-        return cls(job, plan, {(references[order["supplier"]], order["product"]): order for order in due})
+        lines = {(references[order["supplier"]], order["product"]): order for order in due}
+        terms = cache(lambda: {e["product"]: e for e in read_inputs(connection, job.id).request["products"]})
+        return cls(job, plan, lines, terms)
 
     def edited(self, edits: Sequence[EditedOrder]) -> dict[tuple[str, str], float]:
         """The edits' quantities by reference and product."""
@@ -146,7 +152,8 @@ class DueOrders:
         values: defaultdict[tuple[str, str | None], float] = defaultdict(float)
         for order in orders:
             line = self.line_of(order)
-            values[order.reference, line["supplier"]] += line["cost"] * order.quantity / line["quantity"]
+            terms = {} if order.quantity == line["quantity"] else self.terms().get(order.product, {})
+            values[order.reference, line["supplier"]] += edited_cost(line, order.quantity, terms)
         return [
             Purchase(reference=reference, supplier=supplier, value=round(value, 6))
             for (reference, supplier), value in values.items()

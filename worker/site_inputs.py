@@ -29,7 +29,7 @@ from worker.holding_fallback import with_holding_costs
 from worker.kinds import Kind
 from worker.site_sales import SalesQuery, SiteSales, load_sales
 from worker.site_stock import load_stock, stock_notices
-from worker.site_suppliers import learn_at, with_learned
+from worker.site_suppliers import learn_at, with_learned, with_receipts_as_stock
 
 Json = dict[str, Any]
 
@@ -75,11 +75,7 @@ def with_site(connection: Connection, site: Site, kind: Kind, inputs: Inputs, ac
     request["start"] = request["start"] or start.isoformat()
     if not is_trade:
         return Inputs(request, loaded)
-    first_day, choosers = _first_day(request, sales), _choosers(kind, request)
-    inputs = _with_stock(connection, site, Inputs(request, loaded, site), sales, first_day, choosers)
-    learned = learn_at(connection, site, request, first_day)
-    request, notices = with_learned(inputs.request, learned, choosers)
-    return Inputs(request, replace(inputs.loaded, warnings=(*inputs.loaded.warnings, *notices)), site)
+    return _with_stock(connection, site, Inputs(request, loaded, site), sales, _choosers(kind, request))
 
 
 def _first_day(request: Json, sales: SiteSales | None) -> date:
@@ -221,10 +217,10 @@ def _with_stock(
     site: Site,
     inputs: Inputs,
     sales: SiteSales | None,
-    first_day: date,
     choosers: list[type[SupportsTerms]],
 ) -> Inputs:
     start = date.fromisoformat(inputs.request["start"][:10])
+    first_day = _first_day(inputs.request, sales)
     stock = load_stock(connection, site, start, sales, inputs.request, choosers, with_ages=first_day == start)
     only = inputs.request.get("only")
     wanted = set(only or (each["product"] for each in stock.products))
@@ -244,6 +240,8 @@ def _with_stock(
         everything = only or [*(each["product"] for each in stock.products), *sold]
         left_out = set(uncounted)
         request["only"] = [code for code in dict.fromkeys(everything) if code not in left_out]
+    request, told = with_learned(request, learn_at(connection, site, request, first_day), choosers)
+    request, notices = with_receipts_as_stock(request, stock.just_received), [*notices, *told]
     loaded = replace(
         inputs.loaded,
         unseen_from=stock.unseen_from,

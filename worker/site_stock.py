@@ -35,6 +35,8 @@ class SiteStock:
     uncounted: list[str] = field(default_factory=list)
     unseen_from: dict[str, date] = field(default_factory=dict)
     rolled_back: list[str] = field(default_factory=list)
+    just_received: dict[str, list[Json]] = field(default_factory=dict)
+    """Those of each product's `open_orders` that are receipts of the first period, ordered before it."""
     ages_assumed: list[str] = field(default_factory=list)
     unplanned: list[str] = field(default_factory=list)
     """Products that are known only from customer orders."""
@@ -113,6 +115,12 @@ def load_stock(
         received = [each.as_open_order() for each in receipts[code] if each.day >= arrives_from]
         terms["open_orders"] = own.get("open_orders", on_order[code] + received)
         stock.products.append(terms)
+        if with_ages and "open_orders" not in own:
+            stock.just_received[code] = [
+                each
+                for each in received
+                if each["arrival_date"] < str(first_period.end) and (each["order_date"] or "") < str(start)
+            ]
         perishes = terms.get("shelf_life") or stored.get(code, {}).get("lots")
         if perishes and code in stored and "lots" not in own and (is_rolled or "on_hand" in own):
             known = None if is_rolled and day <= start else at_start

@@ -141,6 +141,31 @@ def with_learned(
     return {**request, "products": products, "suppliers": suppliers}, notices
 
 
+def with_receipts_as_stock(request: Json, received: dict[str, list[Json]]) -> Json:
+    """What has come cannot be late or short any more, as an open order of an unreliable supplier can."""
+
+    def is_unreliable(owner: Json) -> bool:
+        return any(owner.get(term) for term in LEARNED_TERMS)
+
+    unreliable = {folded(each["name"]) for each in request.get("suppliers", ()) if is_unreliable(each)}
+    products = []
+    for terms in request["products"]:
+        come = received.get(terms["product"])
+        if come and any(
+            is_unreliable(each) or folded(each.get("supplier")) in unreliable
+            for each in (terms, *_sources(terms))
+        ):
+            on_hand = float(terms.get("on_hand", 0))
+            if terms.get("unmet") != "backorder":
+                on_hand = max(on_hand, 0)
+            terms = terms | {
+                "on_hand": round(on_hand + sum(each["quantity"] for each in come), 9),
+                "open_orders": [each for each in terms["open_orders"] if each not in come],
+            }
+        products.append(terms)
+    return {**request, "products": products}
+
+
 def _owners(
     products: list[Json],
     suppliers: list[Json],

@@ -4,7 +4,7 @@ Results are read as plain dictionaries, never through their models, so that thos
 release still have a page. A field added later must be read as optional.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from api.reports.backtests import backtest_view
@@ -38,15 +38,22 @@ class Served:
 
 
 def render_report(
-    kind: str, result: Json, history: Panel | None, currency: str | None = None, served: Served | None = None
+    kind: str,
+    result: Json,
+    history: Panel | None,
+    currency: str | None = None,
+    served: Served | None = None,
+    names: Mapping[str, str] | None = None,
 ) -> str:
+    """`names` are for the products that the result does not name."""
+    own = {each["product"]: each["name"] for each in result.get("products", ()) if each.get("name")}
     return render_page(
         kind,
         result=result,
         currency=currency or "",
         served=served,
         focus=served and served.product,
-        names={each["product"]: each["name"] for each in result.get("products", ()) if each.get("name")},
+        names={**(names or {}), **own},
         warnings=warning_groups(result),
         **(VIEWS[kind](result, history) if kind in VIEWS else {}),
     )

@@ -17,7 +17,7 @@ from domain.errors import Conflict
 from models.changes import Changes
 from models.products import StoredProduct, product_ids, read_terms, store_products
 from models.sales import SaleLine, store_sales
-from models.sites import Site, SiteSettings, store_settings
+from models.sites import Site, SiteSettings, get_site, store_settings
 
 router = new_router("Workspace")
 
@@ -47,6 +47,8 @@ def load_example(writer: TheSiteWriter) -> Response:
         options = ProductFileOptions(remember=False)
         with as_file(EXAMPLE / "terms.csv") as path, tables_in(path, options) as tables:
             storing.import_products(connection, site, tables, options)
+        with as_file(EXAMPLE / "suppliers.csv") as path, tables_in(path, options) as tables:
+            storing.import_suppliers(connection, get_site(connection, site.name), tables, options)
         return store_sales(connection, site, _example_sales(site.today()))
 
     return writer.answer(load)

@@ -4,6 +4,7 @@ from datetime import UTC, datetime
 
 from fastapi.responses import HTMLResponse
 from pydantic_core import from_json
+from sqlalchemy import Connection
 
 from api.accepted_plans import as_accepted
 from api.context import JobId, TheCaller, TheService
@@ -15,9 +16,10 @@ from api.reports.history import history_of
 from api.reports.pages import CONTENT_POLICY, render_page
 from api.routing import new_router
 from domain.schema import Code
-from models.inputs import read_inputs
+from models.inputs import posted_request, read_inputs
 from models.jobs import get_finished, list_jobs
 from models.keys import Caller
+from models.products import read_terms
 from models.results import Selection, read_result_text
 from models.sites import Site, find_site, list_sites
 from worker.kinds import KINDS, Kind
@@ -60,6 +62,13 @@ def get_home(service: TheService, caller: TheCaller, site: Code | None = None) -
     )
 
 
+def _names(connection: Connection, job_id: str, site: Site | None) -> dict[str, str]:
+    """For the results that hold only codes: the request's names, over those that the site has now."""
+    stored = read_terms(connection, site) if site else {}
+    posted = {each["product"]: each for each in posted_request(connection, job_id).get("products", ())}
+    return {code: own["name"] for code, own in (*stored.items(), *posted.items()) if own.get("name")}
+
+
 def _add_report(kind: Kind) -> None:
     @router.get(
         f"/v1/{kind.name}/{{id}}/report", name=f"get_{kind.singular}_report", response_class=HTMLResponse
@@ -76,11 +85,12 @@ def _add_report(kind: Kind) -> None:
             site = find_site(connection, job.site) if job.site else None
             charts_sales = kind.name == "forecasts" or (kind.name == "plans" and product)
             inputs = read_inputs(connection, id) if charts_sales else None
+            names = {} if kind.name in ("plans", "evaluations") else _names(connection, id, site)
         served = Served(job.site, _moment(job.finished_at, site), kind.name in SHEETS, product)
         currency = site.settings.currency if site else None
         return _page(
             caller,
-            render_report(kind.name, result, history_of(inputs) if inputs else None, currency, served),
+            render_report(kind.name, result, history_of(inputs) if inputs else None, currency, served, names),
         )
 
 

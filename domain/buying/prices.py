@@ -37,3 +37,11 @@ def unit_cost_of(terms: Mapping[str, Any], quantity: float, day: date) -> float 
         each["unit_cost"] for each in terms.get("price_breaks") or () if quantity >= each["from_quantity"]
     ]
     return min(reached if usual is None else [usual, *reached], default=None)
+
+
+def edited_cost(line: Mapping[str, Any], quantity: float, terms: Mapping[str, Any]) -> float:
+    """Of a plan's order line with another quantity, which may reach or miss a price break."""
+    own = bought_from(terms, line["supplier"])
+    if own.get("price_breaks"):
+        return quantity * (unit_cost_of(own, quantity, date.fromisoformat(line["order_date"])) or 0)
+    return float(line["cost"] * quantity / line["quantity"])

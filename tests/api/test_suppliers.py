@@ -123,6 +123,13 @@ def test_a_job_takes_what_was_learned_and_says_so(service):
     assert "From 4 past deliveries for 'Acme'" in told["detail"]
 
 
+def test_what_came_today_from_a_late_supplier_cannot_be_late_again(service):
+    shop(service, **STOCK)
+    deliver(service, [3, 3], last_due=-3)
+    tea = inputs_of(service)[0]["products"][0]
+    assert (tea["on_hand"], tea["open_orders"]) == (30 + 50, [])
+
+
 def test_stated_delays_win(service):
     shop(service, **STOCK)
     deliver(service, [3, 3])

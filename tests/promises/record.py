@@ -59,11 +59,21 @@ def _fill_site(service):
     priced = {"product": "00042", **stock, "price": [{"from": "2024-01-01", "value": 6}]}
     service.store("products", [{"product": "Café", **stock}, priced])
     service.store(
-        "open-orders", [{"reference": "PO-1", "product": "Café", "arrival_date": "2024-01-31", "quantity": 9}]
+        "open-orders",
+        [
+            {
+                "reference": "PO-1",
+                "product": "Café",
+                "arrival_date": "2024-01-31",
+                "quantity": 9,
+                "supplier": "Mill",
+            }
+        ],
     )
     service.store(
         "open-orders/receive", [{"reference": "PO-1", "product": "Café", "date": "2024-01-28", "quantity": 4}]
     )
+    service.store("waste", [{"product": "Café", "date": "2024-01-28", "quantity": 1, "reason": "broken"}])
     service.store(
         "customer-orders", [{"reference": "SO-1", "product": "Café", "date": "2024-01-31", "quantity": 20}]
     )
@@ -108,6 +118,7 @@ def _fill(service):
             "/sales",
             "/products",
             "/open-orders",
+            "/waste",
             "/customer-orders",
             "/covariates",
             "/judgements",

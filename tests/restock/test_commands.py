@@ -29,6 +29,7 @@ def test_the_demo_prints_a_plan_from_real_sales():
     assert (shown.returncode, shown.stderr) == (0, "")
     for words in ("5,355 real sales", "made up", "Order now", "chicken", "Expected profit", "fill rate"):
         assert words in shown.stdout
+    assert all(words in shown.stdout for words in ("Minimum", "waste"))
 
 
 def test_keys_are_made_listed_and_revoked(tmp_path):

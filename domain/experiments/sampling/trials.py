@@ -36,6 +36,7 @@ class Trial:
     stockouts: Floats
     """Periods in which stock did not cover demand."""
     average_stock: Floats
+    wasted: Floats
     shared_costs: Floats
     """Transport and fees: by path, or one for all."""
 
@@ -47,6 +48,7 @@ class Trial:
             "fill_rate": 1 - self.short.sum(axis=0) / np.where(demand > 0, demand, 1),
             "stockouts": self.stockouts.sum(axis=0),
             "average_stock": self.average_stock.sum(axis=0),
+            "wasted": self.wasted.sum(axis=0),
             "demand": demand,
         }
 
@@ -60,6 +62,7 @@ def try_orders(problem: Problem, ordering: Ordering, demand: Floats) -> Trial:
         short=ledger.short.sum(axis=1)[rows],
         stockouts=(ledger.short > TOLERANCE * np.maximum(demand, 1)).sum(axis=1).astype(float)[rows],
         average_stock=ledger.stock.mean(axis=1)[rows],
+        wasted=np.broadcast_to(ledger.expired.sum(axis=1), ledger.product_profit.shape)[rows],
         shared_costs=ledger.transport + ledger.fees,
     )
 

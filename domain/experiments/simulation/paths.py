@@ -106,9 +106,9 @@ class PathSimulation:
         return chunk
 
     def combine(self, chunks: list[dict[str, Any]]) -> Simulation:
-        paths = {
-            name: np.concatenate([chunk["paths"][name] for chunk in chunks]) for name in chunks[0]["paths"]
-        }
+        # A chunk that an earlier release stored has no `wasted`.
+        names = set.intersection(*(set(chunk["paths"]) for chunk in chunks))
+        paths = {name: np.concatenate([chunk["paths"][name] for chunk in chunks]) for name in names}
         stored = (chunk["moments"] for chunk in chunks)
         moments = reduce(
             add, (Moments(count, np.array(means), np.array(sums)) for count, means, sums in stored)
@@ -120,6 +120,7 @@ class PathSimulation:
             fill_rate=distribution_of(paths["fill_rate"], paths["demand"]),
             stockouts=distribution_of(paths["stockouts"]),
             average_stock=distribution_of(paths["average_stock"]),
+            wasted=mean_of(paths["wasted"]) if np.any(paths.get("wasted", 0)) else None,
             loss_risk=mean_of(paths["profit"] < 0),
             stockout_risk=mean_of(paths["stockouts"] > 0),
             products=_products(chunks[0]["products"], moments),

@@ -97,6 +97,8 @@ class Simulation(Result):
     """Periods in which stock did not cover demand, added up over the products."""
     average_stock: SimulatedDistribution | None = None
     """Units of all products left at the end of a period."""
+    wasted: SimulatedFigure | None = None
+    """Units that expire. Null if none do."""
     loss_risk: SimulatedFigure | None = None
     """The chance that profit is below 0."""
     stockout_risk: SimulatedFigure | None = None

@@ -46,7 +46,7 @@ from models.import_answers import Answers
 from models.open_orders import OpenOrder
 
 # Columns of an exported plan that explain an order, and would be taken for a second quantity or date.
-_OF_A_PLAN = ("planned_quantity", "arithmetic_")
+_OF_A_PLAN = ("planned_quantity", "purchase_quantity", "top_up", "arithmetic_")
 
 
 @dataclass(frozen=True)
