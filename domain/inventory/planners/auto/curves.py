@@ -42,6 +42,9 @@ def _fill_table(
     # The multiplier was found for the tables' own policy, so only that policy delivers the fill rate.
     by_position = product.rolled_out or (grid.multiplier > 0 and arrival > period and not product.backorder)
     is_replanned = work.replans and period < product.replanned and arrival < product.horizon and lift == 0
+    # `order_costs` knows no ages, so it would count on stock that expires before the order comes.
+    for later in range(period, arrival if product.perishes and is_replanned else period):
+        is_replanned &= work.state.lots[product.stock_row, 0, later] <= 0
     place = floor = 0.0
     if period == 0 and grid.today_points:
         count, step = grid.today_points, grid.today_step

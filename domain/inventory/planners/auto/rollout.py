@@ -61,9 +61,12 @@ def largest_order(model: Model, row: int, state: State, state_row: int, period: 
     """What the order's own limit and the room under mean demand allow. `state_row` is as in `position_of`."""
     product, stages, due = model.products[row], model.stages[row], state.pipeline[state_row, :, 0]
     on_hand, backlog = state.on_hand[state_row, 0], state.backlog[state_row, 0]
-    room = room_on_arrival(
-        product, on_hand, backlog, due, stages["demand"], period, arrival, product.last_due
-    )
+    last_due = product.last_due
+    if product.sources > 1 and product.capacity < np.inf:
+        # An order from a slower source may be due after this one.
+        for later in range(arrival + 1, len(due)):
+            last_due = max(last_due, later) if due[later] > 0 else last_due
+    room = room_on_arrival(product, on_hand, backlog, due, stages["demand"], period, arrival, last_due)
     return min(stages[period].order_limit, room)
 
 

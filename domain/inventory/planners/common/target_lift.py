@@ -1,4 +1,4 @@
-"""Lifts a rule's later orders until the plan as listed meets `fill_rate` and `final_stock`.
+"""Lifts a rule's later orders until the plan as listed meets `fill_rate`, `final_stock` and `min_stock`.
 
 A rule that reacts to sales needs less stock than fixed orders do. A plan lists fixed orders, and
 these too have to keep to the terms. Under uncertain demand today's order is left alone, as it is the
@@ -13,7 +13,7 @@ import numpy as np
 
 from domain.arrays import Floats, Ints
 from domain.demand.distribution import DemandDistribution, row_blocks
-from domain.inventory.assessment.targets import reachable_fill_rate, shortfall
+from domain.inventory.assessment.targets import min_stock_lacking, reachable_fill_rate, shortfall
 from domain.inventory.contract import Search
 from domain.inventory.ledger import run_ledger
 from domain.inventory.problem import Problem
@@ -28,6 +28,8 @@ LAST_SHARE = 0.1
 # The fill rate is aimed this much higher, so that it also holds on the fresh paths of the totals; but by no
 # more than this share of the shortage that it allows.
 FILL_RATE_MARGIN, MOST_MARGIN_SHARE = 0.003, 0.2
+# The rules aim at `min_stock` themselves, so a miss of up to this share of it is taken for sampling error.
+SLACK_ON_MIN_STOCK = 0.02
 
 
 def meeting_targets(
@@ -43,7 +45,7 @@ def meeting_targets(
     """
     lift = np.zeros(problem.price.shape)
     orders = orders_with(lift)
-    rows = np.flatnonzero(problem.over_sources(np.maximum, problem.has_target))
+    rows = np.flatnonzero(problem.over_sources(np.maximum, problem.has_target | (problem.min_stock > 0)))
     if not len(rows):
         return orders
     check = _TargetCheck(problem.take(rows), distribution.take(rows), search, site_cells)
@@ -77,10 +79,10 @@ class _TargetCheck:
         size, horizon = problem.price.shape
         count = (
             1
-            if distribution.certain
+            if distribution.certain and not problem.unreliable.any()
             else int(np.clip(PATH_CELLS // max(problem.price.size, site_cells), 30, 2_000))
         )
-        self.margin = 0 if distribution.certain else FILL_RATE_MARGIN
+        self.margin = 0 if count == 1 else FILL_RATE_MARGIN
         self.blocks: list[tuple[Ints, Problem, Any]] = []
         spread = np.zeros((size, horizon))
         for rows in problem.whole_products(row_blocks(size, 4 * horizon * count)):
@@ -90,12 +92,13 @@ class _TargetCheck:
         covered = np.take_along_axis(spread, np.minimum(problem.arrival, horizon - 1), axis=1)
         if distribution.certain:
             covered[:] = distribution.mean.sum(axis=1, keepdims=True)[problem.stock_row] / HIGHEST_LIFT
-        self.unit_lift = covered + (problem.final_stock + problem.pack_size)[:, None] / HIGHEST_LIFT
+        floor = np.maximum(problem.final_stock, problem.min_stock)[problem.stock_row]
+        self.unit_lift = covered + (floor + problem.pack_size)[:, None] / HIGHEST_LIFT
         if not distribution.certain:
             self.unit_lift[problem.can_order[:, 1:].any(axis=1), 0] = 0
 
     def missed(self, orders: Floats) -> Floats:
-        """By product, the shares of its two targets that are missing, added up."""
+        """By product, the shares of its targets that are missing, added up."""
         missing = np.zeros(len(orders))
         for rows, problem, paths in self.blocks:
             ledger = run_ledger(problem, orders[rows, : problem.horizon], paths)
@@ -105,6 +108,8 @@ class _TargetCheck:
                 allowed - np.minimum(self.margin, MOST_MARGIN_SHARE * allowed), self.margin / 10
             )
             aimed = replace(problem, fill_rate=(1 - allowed) * (problem.fill_rate > 0))
-            missed = shortfall(aimed, served, ledger.stock[:, -1].mean(axis=1))
-            missing[rows] = (missed.fill_rate + missed.final_stock)[problem.stock_row]
+            stock = ledger.stock.mean(axis=2)
+            missed = shortfall(aimed, served, stock[:, -1])
+            below = min_stock_lacking(problem, stock + SLACK_ON_MIN_STOCK * problem.min_stock[:, None])
+            missing[rows] = (missed.fill_rate + missed.final_stock + below)[problem.stock_row]
         return missing
