@@ -80,6 +80,9 @@ def run_ledger(problem: Problem, orders: Floats, demand: Floats) -> Ledger:
             purchases = problem.pooled(_summed(counted, invoiced))
     loads = loads_of(problem, by_arrival(problem, orders) if problem.fleets else orders)
     values = np.array(order_values(problem, orders))
+    if problem.vendors and not counted.all():
+        # Lines that come after the horizon add to an order's value, but bring no fee on their own.
+        values[1] = order_values(problem, orders * counted[:, :, None])[1]
     shortage, closing = _summed(problem.shortage_cost, trace.unmet), trace.stock[:, -1]
     return Ledger(
         revenue=_summed(problem.price, trace.sold),

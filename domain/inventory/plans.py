@@ -11,6 +11,12 @@ from domain.arrays import Flags, Floats
 from domain.control import Control
 from domain.demand.periods import Frequency, Timeline
 from domain.demand.request import Loaded
+from domain.inventory.assessment.expiry import (
+    Expiry,
+    expiring_closing_stock,
+    expiring_stock,
+    too_much_to_sell,
+)
 from domain.inventory.assessment.order_lines import Order, VehicleLoad, list_loads, list_orders
 from domain.inventory.assessment.outcome import Outcome, ProductOutcome, Totals, assess, assess_jointly, fixed
 from domain.inventory.assessment.suppliers import (
@@ -19,7 +25,7 @@ from domain.inventory.assessment.suppliers import (
     advise_on_open_orders,
     list_supplier_orders,
 )
-from domain.inventory.assessment.warnings import cautions, expiring_stock, late_arrivals, missed_targets
+from domain.inventory.assessment.warnings import cautions, late_arrivals, missed_targets
 from domain.inventory.contract import Search, Solution
 from domain.inventory.findings import Findings
 from domain.inventory.inputs.assemble import assemble
@@ -102,7 +108,15 @@ def plan_for(request: PlanRequest, instance: Instance, loaded: Loaded, control: 
         *left_out,
         *cautions(problem.take(rows), listable(request.method, problem, distribution)[rows]),
     ]
-    warnings += [*solution.warnings, *late_arrivals(problem, solution.orders), *expiring_stock(outcome)]
+    expiry = Expiry(problem, distribution)
+    warnings += [
+        *solution.warnings,
+        *late_arrivals(problem, solution.orders),
+        *expiring_stock(outcome, expiry),
+    ]
+    if not request.method.looks_ahead(distribution):
+        warnings += expiring_closing_stock(outcome, expiry, solution.orders)
+    warnings += too_much_to_sell(outcome, solution.orders, warnings)
     warnings += missed_targets(outcome, solution.orders, warnings)
     return Plan(
         **dict(solution.findings),
@@ -119,7 +133,7 @@ def plan_for(request: PlanRequest, instance: Instance, loaded: Loaded, control: 
             problem, solution.orders, distribution, names, solution.next_arrival, solution.top_ups
         ),
         supplier_orders=list_supplier_orders(problem, solution.orders),
-        open_order_advice=advise_on_open_orders(outcome, solution.orders, instance.terms),
+        open_order_advice=advise_on_open_orders(outcome, expiry, solution.orders, instance.terms),
         loads=list_loads(problem, solution.orders),
         products=outcome.products(distribution.mean, instance.models, names),
         warnings=[*instance.warnings, *warnings],

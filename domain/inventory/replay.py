@@ -161,7 +161,7 @@ def _still_open(trade: Trade, problem: Problem, period: int) -> dict[str, list[t
 
 def _with_lots(trade: TradeRequest, problem: Problem, stock: State, period: int) -> TradeRequest:
     """The terms with the ages of this stock. Whatever lasts longer than `stock` tells counts as fresh."""
-    if not period or not problem.perishes.any():
+    if not problem.perishes.any():
         return trade
     products, perishes = [], problem.perishes
     for each in trade.products:

@@ -52,6 +52,7 @@ def order_breaches(problem: Problem, orders: Floats, expected: Floats, known: in
     ended = problem.arrival > problem.last_period[:, None]
     least, pack = problem.min_order[:, None], problem.pack_size[:, None]
     off_pack = orders - down_to_multiple(orders + SLACK * pack, pack) > SLACK * pack + RELATIVE_ERROR * orders
+    by_unit = np.array([[unit.size if unit else np.nan] for unit in problem.purchase_units]) == pack
     room = _room(problem, orders, expected)
     # A late line may be needed to make up its supplier's order.
     is_later = (np.arange(problem.horizon) > 0) & (problem.vendor < 0)[:, None]
@@ -67,7 +68,8 @@ def order_breaches(problem: Problem, orders: Floats, expected: Floats, known: in
             problem.max_order,
             "{:g} is above the {:g} allowed.",
         ),
-        ("pack_size", off_pack, pack, "{:g} is not a multiple of the `pack_size` of {:g}."),
+        ("pack_size", off_pack & ~by_unit, pack, "{:g} is not a multiple of the `pack_size` of {:g}."),
+        ("purchase_unit", off_pack & by_unit, pack, "{:g} is not a multiple of the `purchase_unit` of {:g}."),
         ("capacity", ~late & exceeds(orders, room), room, "{:g} arrives when there is room for {:g}."),
     ]
     dates = problem.timeline.dates

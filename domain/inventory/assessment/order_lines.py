@@ -141,7 +141,9 @@ def _reasons(
     usual = np.concatenate([np.zeros((len(orders), 1)), expected.cumsum(axis=1)], axis=1)
     rise_arrives = np.minimum(problem.arrival[rows, np.minimum(rise, horizon - 1)], horizon)
     before_rise = usual[rows, rise_arrives] - usual[rows, arrival]
-    ahead = (rise < next_order) & (quantities > before_rise)
+    # A price break stays as it is when the list price rises.
+    at_list_price = invoices(problem, orders)[rows, periods] >= quantities * problem.unit_cost[rows, periods]
+    ahead = (rise < next_order) & (quantities > before_rise) & at_list_price
     closing = (following == horizon) & (problem.final_stock[rows] > 0)
     notes = np.full(len(rows), "", dtype=object)
     notes[(quantities <= smallest_orders(problem)[rows] + TOLERANCE) & (quantities != 1)] = (
@@ -156,7 +158,10 @@ def _reasons(
     for term, binds in binding_terms(problem, orders, expected).items():
         notes[binds[rows, periods]] = f"; {_LIMITS[term]}"
 
-    has_sources = problem.has_sources
+    from_others = delivered - by_arrival(problem, orders) - problem.incoming
+    bridges = (problem.source_rank[rows] == 0) & (
+        from_others[rows, np.minimum(following, horizon - 1)] > TOLERANCE
+    )
 
     def reason(index: int) -> str:
         if top_ups[index] >= quantities[index] * (1 - TOLERANCE):
@@ -173,7 +178,7 @@ def _reasons(
             row = rows[index]
             day = problem.arrival_date(row, end - problem.arrival[row, 0]) if problem.lead_days[row] else None
             until = f"until the delivery on {day or dates[end]}"
-        if has_sources[rows[index]] and not problem.source_rank[rows[index]] and end < horizon:
+        if bridges[index] and end < horizon:
             return f"Bridges the time {until}{notes[index]}"
         if closing[index]:
             return f"{'Builds' if untouched[index] else 'Covers demand and'} the closing stock{notes[index]}"

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from domain.arrays import Floats, listed
+from domain.inventory.assessment.expiry import LEAST_EXPIRING, Expiry, about
 from domain.inventory.assessment.outcome import Outcome
 from domain.inventory.inputs.opening import delivery_period
 from domain.inventory.ledger import on_mean_demand
@@ -20,6 +21,8 @@ from domain.schema import Frozen
 
 # An order is worth chasing from this chance of running out before it comes.
 RISK_TO_CHASE = 0.5
+# An order is not needed as it stands from this share of it expiring.
+EXPIRING_TO_CUT = 0.5
 
 Verdict = tuple[Literal["chase", "not_needed"], str]
 
@@ -58,7 +61,7 @@ class OpenOrderAdvice(Frozen):
     """Units still to come."""
     advice: Literal["chase", "not_needed"]
     """`chase`: it is overdue, or stock will probably run out before it comes. `not_needed`: stock lasts
-    through the horizon and a lead time more without it, even if demand is high."""
+    through the horizon and a lead time more without it, even if demand is high; or most of it will expire."""
     detail: str
     """Why, and what to do."""
 
@@ -92,13 +95,16 @@ def list_supplier_orders(problem: Problem, orders: Floats) -> list[SupplierOrder
 
 def top_ups_for_known_demand(problem: Problem, orders: Floats, demand: Floats) -> Floats:
     """Row × period: in a supplier's order that only reaches a threshold with them, the units that are still
-    in stock when the product is next delivered, or at the end."""
+    in stock when the product is next delivered, or at the end, beyond its stock targets."""
     if not problem.vendors:
         return np.zeros(orders.shape)
     stock = on_mean_demand(problem, orders, demand).stock[problem.stock_row, :, 0]
     following = next_where(problem.over_sources(np.add, by_arrival(problem, orders) + problem.incoming) > 0)
     left = at_arrival(problem, np.take_along_axis(stock, following - 1, axis=1))
-    left -= problem.final_stock[problem.stock_row, None] * (at_arrival(problem, following) == problem.horizon)
+    closing = problem.final_stock[problem.stock_row, None] * (
+        at_arrival(problem, following) == problem.horizon
+    )
+    left -= np.maximum(closing, problem.min_stock[problem.stock_row, None])
     spare = allowed_at_most(np.clip(left, 0, orders), problem.pack_size[:, None], 0)
     with_them, without = (order_values(problem, each)[0] for each in (orders, orders - spare))
     needed = np.zeros((len(problem.vendors) + 1, problem.horizon), dtype=bool)
@@ -109,7 +115,7 @@ def top_ups_for_known_demand(problem: Problem, orders: Floats, demand: Floats) -
 
 
 def advise_on_open_orders(
-    outcome: Outcome, orders: Floats, terms: Sequence[ProductTerms]
+    outcome: Outcome, expiry: Expiry, orders: Floats, terms: Sequence[ProductTerms]
 ) -> list[OpenOrderAdvice]:
     """Those to chase come first. Orders placed in the first period or later are left alone."""
     problem, advice = outcome.problem, []
@@ -119,14 +125,22 @@ def advise_on_open_orders(
         if not each.open_orders or (row := problem.row_of.get(each.product)) is None:
             continue
         spare = outcome.band[row, :, 0] - outcome.demand[row].mean() * lead_time[row] - problem.min_stock[row]
+        expiring = np.append(expiry.without_orders[row], 0)
         latest_first = sorted(each.open_orders, key=lambda order: order.arrival_date, reverse=True)
         for place, order in enumerate(latest_first):
             if not order.quantity or (order.order_date and order.order_date >= problem.timeline.start):
                 continue
             due = max(delivery_period(problem.timeline, order.arrival_date, share[row]), 0)
+            last = min(due + problem.shelf_life[row], len(expiring)) - 1 if problem.shelf_life[row] else -1
+            wasted = min(expiring[last], order.quantity)
             verdict: Verdict | None
             if due > problem.last_period[row]:
                 verdict = "not_needed", "It is due after the product's `end_date`. Cancel it if you can."
+            elif wasted >= max(EXPIRING_TO_CUT * order.quantity, LEAST_EXPIRING):
+                expiring[last] -= wasted
+                spare[due : last + 1] -= order.quantity
+                detail = f"{about(wasted)} of it will expire unsold. Cut, postpone or cancel it if you can."
+                verdict = "not_needed", detail
             elif due < problem.horizon and not bought[row] and spare[due:].min() >= order.quantity:
                 spare[due:] -= order.quantity
                 until = problem.timeline.date_at(problem.horizon)

@@ -18,17 +18,14 @@ from domain.inventory.ordering.vehicles import space_for, trips_for
 from domain.inventory.ordering.vendors import order_values, reaches
 from domain.inventory.problem import Problem
 from domain.inventory.problem.arrays import UNLIMITED
-from domain.inventory.simulation.state import opening_lots
 from domain.schema import Notice
 
-_EXPLANATIONS = ("terms_clash", "lead_time_beyond_horizon", "no_order_day", "ended")
+_EXPLANATIONS = ("terms_clash", "lead_time_beyond_horizon", "no_order_day", "ended", "nothing_rewards_stock")
 
 
 USUAL_RATES, USUAL_PERCENTAGES = np.arange(8, 51) / 100, np.arange(8, 51)
 # A cost of holding above this multiple of the unit cost a year is in doubt.
 ABSURD_YEARLY_RATE = 10
-# Stock that will expire is named from this share of the stock, and so many units, on.
-EXPIRING_SHARE, LEAST_EXPIRING = 0.1, 0.5
 
 
 def cautions(problem: Problem, listed: Flags) -> list[Notice]:
@@ -55,16 +52,20 @@ def cautions(problem: Problem, listed: Flags) -> list[Notice]:
             ]
             trips = trips_for(np.array(load), 0, fleet.limits[:, None]).max(axis=0)
             carried[rows] = np.maximum(trips, 1) <= most
+    closures = " Check its supplier's `closed_dates` too." * (
+        "suppliers.closed_dates" in problem.stated_terms
+    )
     rules = [
         (
             "lead_time_beyond_horizon",
             too_late,
-            "With its `lead_time` and delivery days, no order arrives within the horizon. Raise `horizon`.",
+            "With its `lead_time` and delivery days, no order arrives within the horizon. Raise `horizon`."
+            + closures,
         ),
         (
             "no_order_day",
             ~orderable & ~too_late & (problem.last_period >= problem.horizon) & ~ended,
-            "No order placed on its `order_days` arrives within the horizon. Raise `horizon`.",
+            "No order placed on its `order_days` arrives within the horizon. Raise `horizon`." + closures,
         ),
         (
             "terms_clash",
@@ -100,6 +101,11 @@ def cautions(problem: Problem, listed: Flags) -> list[Notice]:
             & ~problem.backorder
             & ((problem.price + problem.shortage_cost).max(axis=1) <= cheapest),
             "Its `price` plus `shortage_cost` is not above its `unit_cost`, so it is not worth buying.",
+        ),
+        (
+            "field_ignored",
+            (problem.largest_break > limit * (1 + TOLERANCE)) & (limit > 0),
+            "No order can reach the last of its `price_breaks`, which is above `max_order` or `capacity`.",
         ),
         (
             "free_backorders",
@@ -184,25 +190,6 @@ def late_arrivals(problem: Problem, orders: Floats) -> list[Notice]:
     return [Notice(code="orders_after_horizon", detail=detail)]
 
 
-def expiring_stock(outcome: Outcome) -> list[Notice]:
-    """A warning for each product with opening stock that will probably expire unsold."""
-    problem = outcome.problem
-    if not problem.perishes.any():
-        return []
-    # Where deliveries come in mid-period, a lot expires in the period after its last whole one.
-    lots = opening_lots(problem)[:, :-1]
-    lots = np.where(problem.lead_days[:, None] > 0, np.pad(lots, ((0, 0), (1, 0)))[:, :-1], lots)
-    doomed, dates = np.minimum(outcome.expired, lots), problem.timeline.dates
-    units, notices = doomed.sum(axis=1), []
-    for row in np.flatnonzero((units >= EXPIRING_SHARE * problem.on_hand) & (units >= LEAST_EXPIRING)):
-        detail = (
-            f"About {units[row]:,.{0 if units[row] >= 10 else 1}f} of the {problem.on_hand[row]:,.6g} in "
-            f"stock will expire unsold, most on {dates[doomed[row].argmax()]}. Mark them down or use them up."
-        )
-        notices.append(Notice(code="stock_will_expire", product=problem.products[row], detail=detail))
-    return notices
-
-
 def notices_for(problem: Problem, rules: Sequence[tuple[str, ArrayLike, str]]) -> list[Notice]:
     """For each `(code, flags, detail)`, a warning for every flagged product."""
     return [
@@ -210,6 +197,11 @@ def notices_for(problem: Problem, rules: Sequence[tuple[str, ArrayLike, str]]) -
         for code, flags, detail in rules
         for row in np.flatnonzero(flags)
     ]
+
+
+def explained(said: Sequence[Notice]) -> set[str | None]:
+    """The products of which it has been said why they get too little."""
+    return {notice.product for notice in said if notice.code in _EXPLANATIONS}
 
 
 def missed_targets(outcome: Outcome, orders: Floats, said: Sequence[Notice]) -> list[Notice]:
@@ -222,8 +214,8 @@ def missed_targets(outcome: Outcome, orders: Floats, said: Sequence[Notice]) -> 
         outcome.reachable_fill_rate + noise * (0.5 + 1 / np.sqrt(outcome.demand.sum(axis=1) + 0.1)),
         outcome.stock + noise * 2 * spread,
     )
-    explained = {notice.product for notice in said if notice.code in _EXPLANATIONS}
-    missed = [breach for breach in missed if breach.product not in explained]
+    known = explained(said)
+    missed = [breach for breach in missed if breach.product not in known]
     if not missed:
         return []
     binding = binding_terms(problem, orders, outcome.demand)
@@ -231,7 +223,10 @@ def missed_targets(outcome: Outcome, orders: Floats, said: Sequence[Notice]) -> 
     notices = []
     for breach in missed:
         row, term = problem.row_of[breach.product or ""], breach.term
-        limits = " and ".join(f"`{name}`" for name, binds in binding.items() if binds[row].any())
+        names = [name for name, binds in binding.items() if binds[problem.stock_row == row].any()]
+        if term != "fill_rate" and problem.shelf_life[row] == 1:
+            names = ["shelf_life"]
+        limits = " and ".join(f"`{name}`" for name in names)
         detail = f"The plan reaches {reached[term][row]:.4g} of a `{term}` of {getattr(problem, term)[row]:g}"
         if limits:
             code, detail = "terms_clash", f"{detail}, held back by {limits}. Ease one or the other."

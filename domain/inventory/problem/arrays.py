@@ -188,6 +188,12 @@ class Problem:
         return np.isfinite(self.price_breaks["quantity"]).any(axis=1)
 
     @property
+    def largest_break(self) -> Floats:
+        """The quantity from which the last price break holds; 0 if there is none."""
+        quantities = self.price_breaks["quantity"]
+        return np.where(np.isfinite(quantities), quantities, 0).max(axis=1, initial=0)
+
+    @property
     def stock_row(self) -> Ints:
         """The row that holds the stock of each row's product."""
         return np.arange(len(self.products)) - self.source_rank

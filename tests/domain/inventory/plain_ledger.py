@@ -15,7 +15,9 @@ def plain_profits(problem, orders, demand, scenarios=None):
     return np.array(
         [
             sum(
-                ledger.account(rows, [orders[row] for row in rows], path[rows[0]], _luck(scenarios, k)).profit
+                ledger.account(
+                    rows, [orders[row] for row in rows], path[rows[0]], luck_on(scenarios, k)
+                ).profit
                 for rows in ledger.products
             )
             - ledger.shared_costs(orders)
@@ -24,7 +26,7 @@ def plain_profits(problem, orders, demand, scenarios=None):
     )
 
 
-def _luck(scenarios, path):
+def luck_on(scenarios, path):
     if scenarios is None:
         return None
     shape = scenarios.demand.shape
@@ -126,6 +128,16 @@ class PlainLedger:
                 if arrives and not vendor.placed[t] and sum(lines.values()) < vendor.free_from - 1e-6:
                     cost += vendor.fee
         return cost
+
+    def keeps_line_terms(self, orders):
+        return all(
+            self.order_allowed[row][t]
+            and self.min_order[row] - 1e-6 <= quantity <= self.max_order[row][t] + 1e-6
+            and abs(math.remainder(quantity, self.pack_size[row] or quantity)) < 1e-6
+            for row, own in enumerate(orders)
+            for t, quantity in enumerate(own)
+            if quantity
+        )
 
     def keeps_shared_terms(self, orders):
         for t in self.periods:

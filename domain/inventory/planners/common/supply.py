@@ -84,15 +84,13 @@ def useful_sizes(problem: Problem, demand: Floats, idle: Idle) -> Floats:
     sold = np.take_along_axis(total, np.minimum(last_periods(problem) + 1, problem.horizon), axis=1)
     sold += np.where(problem.backorder[:, None], problem.backlog[:, None], -total[:, :-1])
     wanted = at_arrival(problem, (sold + stock_floors(problem).max(axis=1)[:, None])[problem.stock_row])
-    breaks = problem.price_breaks["quantity"]
-    highest = np.where(np.isfinite(breaks), breaks, 0).max(axis=1, initial=0)[:, None]
     thresholds = [
         max(each.min_value, each.free_from if each.fee and each.free_from < np.inf else 0)
         for each in problem.vendors
     ]
     threshold, cost = np.array([*thresholds, 0])[problem.vendor, None], lowest_unit_costs(problem)
     wanted = np.maximum(wanted, threshold / np.where(cost > 0, cost, np.inf))
-    wanted = np.maximum(wanted, highest * ((wanted > 0) | (threshold > 0)))
+    wanted = np.maximum(wanted, problem.largest_break[:, None] * ((wanted > 0) | (threshold > 0)))
     useful = allowed_at_least(wanted, problem.pack_size[:, None], smallest_orders(problem)[:, None])
     largest = np.minimum(np.where(pays_unsold(problem), np.inf, useful), largest_orders(problem))
     largest = finite_orders(problem, largest)
