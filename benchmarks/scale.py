@@ -20,7 +20,9 @@ import numpy as np
 from tests.support.client import TERMS, days_from, inline
 from tests.support.processes import Served
 
-DAYS, HORIZON, ETS_SAMPLE = 730, 14, 20
+DAYS, HORIZON, ETS_SAMPLE, SUPPLIERS = 730, 14, 20, 50
+SHELF_LIVES = (3, 5, 7, 14, 30, 90)
+DELAYS = [{"periods": 1, "probability": 0.2}, {"periods": 3, "probability": 0.1}]
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,8 @@ class Timed:
     """The most that any one process has held."""
     slow_suppliers: dict[str, tuple[float, float]]
     """By horizon: seconds and megabytes for the plan once a tenth of the lead times are 60 to 100 days."""
+    real_terms: tuple[float, float]
+    """Seconds and megabytes for the plan with shelf lives, delays and suppliers with minimum values."""
 
 
 def seconds(work: Callable[[], object]) -> float:
@@ -66,6 +70,25 @@ def peak_megabytes(service: Served) -> float:
     return max(int(re.findall(r"VmHWM:\s+(\d+)", status)[0]) for status in statuses) / 1024
 
 
+def real_terms(sales: np.ndarray) -> dict[str, list[dict]]:
+    """Each supplier's minimum is worth two days of its products' sales."""
+    daily = np.bincount(np.arange(len(sales)) % SUPPLIERS, sales[:, -28:].mean(axis=1)) * TERMS["unit_cost"]
+    return {
+        "suppliers": [
+            {"name": f"s{index}", "min_value": round(2 * value), "delays": DELAYS}
+            for index, value in enumerate(daily.tolist())
+        ],
+        "products": [
+            {
+                "product": f"p{product}",
+                "supplier": f"s{product % SUPPLIERS}",
+                "shelf_life": SHELF_LIVES[product // SUPPLIERS % len(SHELF_LIVES)],
+            }
+            for product in range(len(sales))
+        ],
+    }
+
+
 def time_site(service: Served, products: int) -> Timed:
     site, days, sales = f"site-{products}", days_from("2023-01-01", DAYS), made_up_sales(products)
     for first in range(0, products, 250):
@@ -78,12 +101,16 @@ def time_site(service: Served, products: int) -> Timed:
     terms = {**TERMS, "lead_time": 2, "order_cost": 1, "on_hand": 20}
     service.store("products", [{"product": f"p{product}", **terms} for product in range(products)], site=site)
 
-    def run(kind: str, horizon: int | None = HORIZON) -> None:
-        answer = service.http.post(f"/v1/{kind}?wait=300", json={"site": site, "horizon": horizon})
+    def run(kind: str, horizon: int | None = HORIZON, **more: list[dict]) -> None:
+        answer = service.http.post(f"/v1/{kind}?wait=300", json={"site": site, "horizon": horizon, **more})
         assert answer.status_code == 201, answer.text
 
     timed = Timed(
-        seconds(lambda: run("forecasts")), seconds(lambda: run("plans")), peak_megabytes(service), {}
+        forecast=seconds(lambda: run("forecasts")),
+        plan=seconds(lambda: run("plans")),
+        megabytes=peak_megabytes(service),
+        slow_suppliers={},
+        real_terms=(seconds(lambda: run("plans", **real_terms(sales))), peak_megabytes(service)),
     )
     slow = [
         {
@@ -130,6 +157,10 @@ def main() -> None:
     print(f"a forecast and a plan take {(large.forecast + large.plan) / (500 * ets):.2f} of it")
     growth = (large.forecast + large.plan) / (small.forecast + small.plan)
     print(f"growth from 1,000 to 10,000: time {growth:.1f}, memory {large.megabytes / small.megabytes:.1f}")
+    print(
+        f"real terms take {large.real_terms[0] / large.plan:.1f} times as long as plain ones, "
+        f"and grow {large.real_terms[0] / small.real_terms[0]:.1f} times"
+    )
 
 
 if __name__ == "__main__":

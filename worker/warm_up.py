@@ -32,9 +32,13 @@ _SALES = [
 ]
 _UNCERTAIN = [{**each, "sd": [1] * 60} for each in _SALES]
 _TRUCK = {"cost": 9, "compartments": 2, "compartment_capacity": 50}
+_FRESH = [{**each, "shelf_life": 3, "supplier": "farm"} for each in _TERMS]
+_SUPPLIER = {"name": "farm", "min_value": 60, "delays": [{"periods": 1, "probability": 0.3}]}
 _DEFAULTS: list[dict[str, Any]] = [{"series": _SALES}, {"demand": _UNCERTAIN}]
 _OTHERS: list[dict[str, Any]] = [
     {"demand": _UNCERTAIN, "vehicle": _TRUCK},
+    {"demand": _UNCERTAIN, "products": _FRESH},
+    {"demand": _UNCERTAIN, "products": _FRESH, "suppliers": [_SUPPLIER]},
     {"demand": _SALES, "vehicle": _TRUCK, "method": "exact"},
     {"demand": _SALES, "vehicle": {"cost": 9, "max_weight": 50}, "method": "exact"},
     {"demand": _SALES, "method": "hominv"},
@@ -49,7 +53,7 @@ log = logging.getLogger(__name__)
 
 def _validated(request: dict[str, Any]) -> PlanRequest | PolicyRequest:
     kind = PolicyRequest if "policy" in request else PlanRequest
-    return kind.model_validate({**request, "products": _TERMS, "horizon": 4})
+    return kind.model_validate({"products": _TERMS, "horizon": 4, **request})
 
 
 def _run(request: dict[str, Any]) -> None:
