@@ -12,6 +12,7 @@ from scipy.special import ndtri
 from domain.arrays import Floats
 from domain.forecast.models.auto.arrays import ratio
 from domain.forecast.models.auto.calibration.regression import Step, Term, Terms, adjustment, fit
+from domain.forecast.models.auto.calibration.steadiness import steady_chance
 from domain.forecast.models.auto.level.features import Features
 
 DECAY_PENALTY = 3
@@ -24,6 +25,10 @@ LAG_PRIOR_PERIODS = 15
 """Shrinks a product's own first autocorrelation."""
 DECAYS = (0.1, 0.3, 0.6, 1.2)
 USUAL_DECAY = 0.3
+STEADY_ERROR = 1.5
+"""The variance of a constant level's estimate, over that of the plain mean of the remembered periods."""
+STEADY_LIFE = 0.15
+"""A level that has been constant is trusted to stay so for this share of its history."""
 FAR_INFLATION = 0.5
 """The share by which the persistent error's variance is raised, a quarter of a year ahead and beyond.
 
@@ -37,12 +42,17 @@ class Copula:
     decay: float
     cross_correlation: float
     """The correlation between two products' errors in one period."""
+    steady_chance: float
 
     def persistence(self, features: Features) -> Floats:
         """ρ: the share of each case's error that it has in common with its neighbours."""
         share = np.clip(adjustment(_terms(features), self.coefficients), 0.01, 0.95)
         more = 1 + FAR_INFLATION * np.minimum(features.leads / features.settings.year * 4, 1)
-        return np.minimum(share * more / (1 + share * (more - 1)), 0.95)
+        wandering = np.minimum(share * more / (1 + share * (more - 1)), 0.95)
+        # A constant level leaves only the error of its estimate.
+        steady = np.minimum(STEADY_ERROR / (features.state("scored") + 2), wandering)
+        lasts = np.exp(-((features.leads / (STEADY_LIFE * (features.state("seen") + 1))) ** 2))
+        return wandering + self.steady_chance * lasts * ~features.in_outage * (steady - wandering)
 
     def autocorrelation(self, horizon: int) -> Floats:
         return np.concatenate([[0.0], np.exp(-self.decay * np.diff(np.sqrt(np.arange(1, horizon + 1))))])
@@ -53,9 +63,9 @@ def _terms(features: Features) -> Terms:
         features.dispersion * (features.state("count") + LAG_PRIOR_PERIODS)
     )
     return {
-        "persistence": Term(1.0, 0.2, 0.15),
+        "persistence": Term(1.0, 0.17, 0.12),
         "persistence_far": Term(features.distance, 0.1, 0.15),
-        "lag_covariance": Term(np.clip(lag_covariance, -0.5, 0.8), 0.6, 0.3),
+        "lag_covariance": Term(np.clip(lag_covariance, -0.5, 0.8), 0.45, 0.25),
         "noisiness": Term(features.noisiness - 0.2, 0, 0.2),
         "short_history": Term(1 / (features.state("seen") + 1), 1, 0.3),
         "in_outage": Term(features.in_outage, 0.6, 0.2),
@@ -88,11 +98,12 @@ def fit_copula(features: Features, chance: Floats, rank: Floats, weights: Floats
         for name, term in _terms(features).items()
     }
     cross_correlation = _cross_correlation(features, scores, score_variance, weights)
+    steady = steady_chance(features.factors)
 
     def fitted_with(decay: float) -> Copula:
         reach = clear * np.exp(-decay * gaps)
         found = fit(terms, pair_weights, lambda moved: Step(reach * (products - reach * moved), reach**2), 1)
-        return Copula(found, decay, cross_correlation)
+        return Copula(found, decay, cross_correlation, steady)
 
     def misfit(tried: Copula) -> float:
         expected = clear * np.exp(-tried.decay * gaps) * adjustment(terms, tried.coefficients)

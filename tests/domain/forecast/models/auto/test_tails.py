@@ -37,3 +37,9 @@ def test_two_unrelated_products_get_unrelated_paths():
     values = np.random.default_rng(0).poisson(20, (2, 300))
     first, second = predict(values).sample(np.arange(2), 2000, 0)
     assert np.corrcoef(first.ravel(), second.ravel())[0, 1] < 0.08
+
+
+def test_a_weeks_total_of_constant_demand_varies_as_a_count_does():
+    values = np.random.default_rng(0).poisson(10, (20, 200))
+    totals = predict(values).sample(np.arange(20), 2000, 0).sum(axis=1)
+    assert totals.var(axis=1).mean() == pytest.approx(70, rel=0.12)
