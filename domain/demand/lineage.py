@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from domain.arrays import Flags, Floats
 from domain.demand.closures import revised
 from domain.demand.panel import Panel
 from domain.errors import InvalidInput
@@ -112,7 +113,7 @@ def analogues(sales: Panel, lineage: Sequence[Lineage]) -> tuple[Panel, list[Not
         else:
             notices.append(_no_sales("like", product, like))
     picked = np.array(list(rows.values()), dtype=np.int64)
-    return Panel(tuple(rows), sales.timeline, sales.values[picked]), notices
+    return replace(sales.take(picked), products=tuple(rows)), notices
 
 
 def _no_sales(term: str, product: str, other: str) -> Notice:
@@ -121,27 +122,32 @@ def _no_sales(term: str, product: str, other: str) -> Notice:
 
 
 def with_borrowed_history(history: Panel, borrowed: Panel) -> Panel:
-    """Before a product's first known period, its analogue's sales, scaled by how the two have sold since."""
+    """Before a product's first sales, its analogue's, scaled by how the two have sold since."""
     row_of = {product: row for row, product in enumerate(history.products)}
     pairs = [
-        (row_of[code], other)
-        for code, other in zip(borrowed.products, borrowed.values, strict=True)
-        if code in row_of
+        (row_of[code], source)
+        for source, code in enumerate(borrowed.products)
+        if code in row_of and borrowed.known[source].any()
     ]
     if not pairs:
         return history
-    values = history.values.copy()
-    for row, other in pairs:
-        if not np.isfinite(other).any():
-            continue
-        both = history.known[row] & np.isfinite(other)
-        prior = PRIOR_PERIODS * max(float(np.nanmean(other)), 1)
-        scale = (values[row, both].sum() + prior) / (other[both].sum() + prior)
-        before = ~np.logical_or.accumulate(history.known[row])
-        values[row, before] = other[before] * scale
+    values, sold, lent = history.values.copy(), history.sold, borrowed.sold
+    bounds = np.full(values.shape, np.nan) if history.lower_bounds is None else history.lower_bounds.copy()
+    for row, source in pairs:
+        reported = np.isfinite(sold[row])
+        # A sell-out can show that the product sells more than its analogue, but not that it sells less.
+        scale = max(_scale(sold[row], lent[source], each) for each in (history.known[row], reported))
+        before = ~np.logical_or.accumulate(reported)
+        values[row, before] = borrowed.values[source, before] * scale
+        bounds[row, before] = np.where(borrowed.known[source], np.nan, lent[source] * scale)[before]
     rounded = revised(history, values).values
     # A product with no sales yet counts whole units only if its analogue does.
-    for row, other in pairs:
-        if not history.known[row].any() and np.any(other % 1 > 0):
+    for row, source in pairs:
+        if not history.known[row].any() and not borrowed.whole[source]:
             rounded[row] = values[row]
-    return replace(history, values=rounded)
+    return replace(history, values=rounded, lower_bounds=bounds if np.isfinite(bounds).any() else None)
+
+
+def _scale(own: Floats, other: Floats, periods: Flags) -> float:
+    both, prior = periods & np.isfinite(other), PRIOR_PERIODS * max(float(np.nanmean(other)), 1)
+    return float((own[both].sum() + prior) / (other[both].sum() + prior))

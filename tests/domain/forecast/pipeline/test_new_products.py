@@ -1,6 +1,11 @@
+from datetime import date
+
 import numpy as np
 import pytest
 
+from domain.demand.lineage import with_borrowed_history
+from domain.demand.panel import Panel
+from domain.demand.periods import Timeline
 from domain.forecast.pipeline.history_warnings import RECENT
 from tests.domain.forecast.sales import WEEK, codes, day, forecast, series
 
@@ -57,3 +62,22 @@ def test_a_guess_gives_way_to_sales(sold, expected):
     guess = {"product": "a", "start": day(60 - sold), "amount": [20, 40]}
     result = forecast(series([10] * sold, start=day(60 - sold)), series([5] * 60, "b"), judgements=[guess])
     assert means(result)["a"] == pytest.approx(expected, rel=0.08)
+
+
+def launch(own, own_bounds, other, other_bounds):
+    line = Timeline("day", date(2024, 1, 1), len(own))
+    history = Panel(("a",), line, np.array([own]), np.array([own_bounds]))
+    return with_borrowed_history(history, Panel(("a",), line, np.array([other]), np.array([other_bounds])))
+
+
+@pytest.mark.parametrize(("sold", "borrowed"), [(50, 38), (2, 10)])
+def test_a_launch_that_sells_out_can_only_raise_the_borrowed_level(sold, borrowed):
+    unknown = [np.nan] * 27
+    history = launch(unknown, unknown[:20] + [sold] * 7, [10.0] * 27, unknown)
+    assert history.sold[0].tolist() == [borrowed] * 20 + [sold] * 7
+
+
+def test_the_sell_outs_of_a_like_are_borrowed_too():
+    history = launch([np.nan] * 2, [np.nan] * 2, [4.0, np.nan], [np.nan, 9.0])
+    assert history.sold[0].tolist() == [4, 9]
+    assert history.known[0].tolist() == [True, False]
