@@ -123,10 +123,11 @@ def _ration(resource: Resource, limit: float, lines: Records, curves: Records) -
     high = 0.0
     for index in range(len(lines)):
         for place in range(1, lines[index].considered):
-            option = curves[index, place]
-            used = option.space if resource == Resource.SPACE else option.money
+            # The first option is no order, unless the line has been promised some size.
+            option, first = curves[index, place], curves[index, 0]
+            used = option.space - first.space if resource == Resource.SPACE else option.money - first.money
             if used > 0:
-                high = max(high, -HIGHEST_MULTIPLIER * option.cost / used)
+                high = max(high, HIGHEST_MULTIPLIER * (first.cost - option.cost) / used)
     low = high * LOWEST_MULTIPLIER
     for _ in range(BISECTIONS):
         middle = math.sqrt(low) * math.sqrt(high)

@@ -44,7 +44,7 @@ class PlainLedger:
         ]
 
     def invoice(self, row, t, quantity):
-        reached = [cost for least, cost in self.price_breaks[row] if quantity >= least]
+        reached = [cost for least, cost in self.price_breaks[row] if quantity >= least * (1 - 1e-11)]
         return quantity * min([self.unit_cost[row][t], *reached])
 
     def opening_lots(self, row):

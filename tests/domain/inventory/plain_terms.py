@@ -57,17 +57,15 @@ class Way:
 
 
 def trips(cargo):
-    """For units by `Way`, all of which share a vehicle."""
+    """For pairs of a `Way` and its units, all of which share a vehicle."""
     if not cargo:
         return 0
-    vehicle = next(iter(cargo)).vehicle
+    vehicle = cargo[0][0].vehicle
     if "compartments" in vehicle:
-        used = sum(math.ceil(units / vehicle["compartment_capacity"] - SLACK) for units in cargo.values())
+        used = sum(math.ceil(units / vehicle["compartment_capacity"] - SLACK) for _, units in cargo)
         return math.ceil(used / vehicle["compartments"])
     return max(
-        math.ceil(
-            sum(units * way.terms.get(size, 1) for way, units in cargo.items()) / vehicle[limit] - SLACK
-        )
+        math.ceil(sum(units * way.terms.get(size, 1) for way, units in cargo) / vehicle[limit] - SLACK)
         for size, limit in (("unit", "capacity"), ("weight", "max_weight"), ("volume", "max_volume"))
         if limit in vehicle
     )
@@ -120,7 +118,7 @@ class PlainOrders:
     def _check_vehicles(self):
         for (carrier, day), cargo in self.cargo.items():
             vehicle, booked = next(iter(cargo)).vehicle, self.booked[carrier, day]
-            anyway, needed = trips(booked), trips(booked + cargo)
+            anyway, needed = trips([*booked.items()]), trips([*booked.items(), *cargo.items()])
             self.transport += vehicle["cost"] * (needed - anyway)
             if needed > max(vehicle.get("max_per_period", math.inf), anyway):
                 self.broken.append(("max_per_period", carrier, day))

@@ -63,7 +63,9 @@ def check_plan(request, method):
     return result
 
 
-@pytest.mark.parametrize("seed", range(24))
+# In the last three a supplier is served first on a full truck, a tank is full to within rounding error, and a
+# top-up competes with another source for storage.
+@pytest.mark.parametrize("seed", [*range(21), 198, 429, 494])
 def test_no_order_of_auto_breaks_a_term(seed):
     check_plan(mixed(seed), "auto")
 

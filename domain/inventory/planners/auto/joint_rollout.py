@@ -11,6 +11,7 @@ from domain.inventory.ordering.mixed_loads import measure_of
 from domain.inventory.ordering.vehicles import MEASURES, SPACE, trips_for
 from domain.inventory.planners.auto.curves import Workspace, draw_curve
 from domain.inventory.planners.auto.records import FIRST, Model, Tables
+from domain.inventory.planners.auto.rollout import largest_order
 from domain.inventory.simulation.loops import value_at
 from domain.inventory.simulation.state import Scenarios
 from domain.inventory.simulation.steps import advance, copy_state
@@ -72,6 +73,19 @@ def _open_load(sharing: Sharing, fleet: int, period: int, arrival: int, first: i
 
 
 @in_place
+def _leave_room_for_other_sources(model: Model, period: int, work: Workspace, index: int) -> None:
+    """They have counted on the line's best size, so a top-up gets only the storage that they leave."""
+    row, line, curve = work.rows[index], work.lines[index], work.curves[index]
+    product = model.products[row]
+    if product.sources > 1 and product.capacity < np.inf:
+        room = largest_order(model, row, work.state, product.stock_row, period, model.arrival[row, period])
+        while (
+            line.listed > line.options and curve[line.listed - 1].size > curve[line.options - 1].size + room
+        ):
+            line.listed -= 1
+
+
+@in_place
 def _order_together(
     model: Model, tables: Tables, queue: Ints, period: int, lift: Floats, sharing: Sharing, work: Workspace,
     orders: Floats,
@@ -107,6 +121,8 @@ def _order_together(
             # The product's other sources count on this order while their curves are drawn.
             pipeline[product.stock_row, arrival, 0] += work.curves[count, line.options - 1].size
         loads[opened - 1].stop = count = count + 1
+    for index in range(count):
+        _leave_room_for_other_sources(model, period, work, index)
     market = Market(
         lines[:count], work.curves[:count], loads[:opened], sharing.holds[:opened], shared.baskets[period]
     )
