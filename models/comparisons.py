@@ -6,20 +6,17 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, func, select
 
+from models.open_orders import ITS_ORDER
 from models.sales import day_number
 from models.sites import Site
 from models.sql import upsert
 from models.tables import comparisons, open_orders, products, receipts, sales
 
-_ITS_ORDER = (open_orders.c.product_id == receipts.c.product_id) & (
-    open_orders.c.reference == receipts.c.reference
-)
-
 
 def first_received_order(connection: Connection, site: Site) -> date | None:
     """The earliest date on which an order was placed that has a receipt."""
     query = select(func.min(open_orders.c.order_date)).select_from(
-        receipts.join(open_orders, _ITS_ORDER).join(products, products.c.id == receipts.c.product_id)
+        receipts.join(open_orders, ITS_ORDER).join(products, products.c.id == receipts.c.product_id)
     )
     return connection.scalar(query.where(products.c.site_id == site.id))
 

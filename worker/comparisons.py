@@ -15,6 +15,7 @@ from models.open_orders import list_open_orders, receipts_since
 from models.overviews import ProductQuery, list_health
 from models.products import read_terms
 from models.sites import Site
+from models.waste import waste_since
 
 Json = dict[str, Any]
 MOST_PERIODS: dict[Frequency, int] = {"day": 56, "week": 13, "month": 6}
@@ -52,30 +53,36 @@ def _as_things_stood(
     terms = read_terms(connection, site)
     counted = {code: terms[code] for code in codes if "on_hand_date" in terms.get(code, {})}
     received = [
-        (row.code, row.date, row.quantity, row.order_date) for row in receipts_since(connection, site, start)
+        (row.code, row.date, row.quantity, row.order_date, row.supplier)
+        for row in receipts_since(connection, site, start)
     ]
     due = [
-        (order.product, order.arrival_date, order.quantity, order.order_date)
+        (order.product, order.arrival_date, order.quantity, order.order_date, order.supplier)
         for order in list_open_orders(connection, site, None, ("", ""), None)
     ]
     products: dict[str, Json] = {code: {"product": code, "open_orders": []} for code in codes}
     orders = []
-    for code, day, quantity, placed in (*received, *due):
+    for code, day, quantity, placed, supplier in (*received, *due):
+        line = {"quantity": quantity, "supplier": supplier}
         if code in products and (placed is None or placed < start):
-            products[code]["open_orders"].append({"arrival_date": str(day), "quantity": quantity})
+            products[code]["open_orders"].append({"arrival_date": str(day), **line})
         elif code in products and placed and placed < end:
-            orders.append({"product": code, "order_date": str(placed), "quantity": quantity})
+            orders.append({"product": code, "order_date": str(placed), **line})
 
     # The site rolls an earlier count forward by itself. A later one is rolled back here.
     later: defaultdict[date, set[str]] = defaultdict(set)
     for code, own in counted.items():
         if (day := date.fromisoformat(own["on_hand_date"])) > start:
             later[day].add(code)
+    wasted = waste_since(connection, site, start)
     for day, alike in later.items():
-        stock = {code: counted[code]["on_hand"] for code in alike}
+        stock = {
+            code: counted[code]["on_hand"] + sum(n for when, n in wasted.get(code, {}).items() if when < day)
+            for code in alike
+        }
         for code, units in sold_between(connection, site, alike, start, day).items():
             stock[code] += units
-        for code, came, quantity, _ in received:
+        for code, came, quantity, *_ in received:
             if code in alike and came < day:
                 stock[code] -= quantity
         for code, units in stock.items():

@@ -15,8 +15,9 @@ from pathlib import Path
 from sqlalchemy import func, select
 
 from models import steps
-from models.keys import revoke_key
+from models.keys import find_callers, revoke_key
 from models.migrate import migrate
+from models.sessions import start_session
 from models.tables import metadata
 from models.workers import show_presence
 from tests.promises import interface
@@ -84,6 +85,26 @@ def _fill_site(service):
     service.store("judgements", [{"reference": "fair", "dates": ["2024-01-30"], "percent": [10, 20]}])
 
 
+def _fill_workspace(service):
+    """At a site of its own, whose plan can stay a draft."""
+    site = "/v1/sites/kiosk"
+    service.store("sales", sales_of("tea", "2024-01-01", WEEK * 4), "kiosk")
+    for day in ("2024-01-15", "2024-01-29"):
+        service.store("products", [{"product": "tea", **TERMS, "on_hand": 4, "on_hand_date": day}], "kiosk")
+        service.run("plans", {**SITE, "site": "kiosk", "start": day, "horizon": 7})
+    order = {"reference": "PO-2", "product": "tea", "quantity": 200}
+    service.store(
+        "open-orders", [{**order, "order_date": "2024-01-15", "arrival_date": "2024-01-15"}], "kiosk"
+    )
+    service.store("open-orders/receive", [{**order, "date": "2024-01-15"}], "kiosk")
+    service.store("waste", [{"product": "tea", "date": "2024-01-20", "quantity": 2}], "kiosk")
+    (draft,) = service.get(f"{site}/drafts")["items"]
+    edit = {"reference": draft["reference"], "product": "tea", "quantity": 7}
+    service.ok("POST", f"{site}/drafts/lines", {"items": [edit]})
+    service.ok("POST", f"{site}/comparison")
+    service.work()
+
+
 def _fill(service):
     """Returns what a later version must answer, and the jobs that it must finish."""
     migrate(service.database)
@@ -94,6 +115,7 @@ def _fill(service):
     schedule = service.run_schedule(service.ok("POST", "/v1/schedules", yearly)["id"])
     ids = {kind: service.run(kind, REQUESTS[kind])["id"] for kind in KINDS}
     service.ok("POST", f"/v1/plans/{ids['plans']}/accept")
+    _fill_workspace(service)
     failed = service.ended(service.submit("forecasts", {"site": "shop", "only": ["none"]}))["id"]
     cancelled = service.ok("POST", f"/v1/jobs/{service.submit('forecasts', SITE)}/cancel")["id"]
     unfinished = [service.submit("experiments", EXPERIMENT)]
@@ -107,9 +129,11 @@ def _fill(service):
     with service.database.write() as connection:
         revoke_key(connection, "former")
         show_presence(connection, "recorded", 1)
-        assert all(
-            connection.scalar(select(func.count()).select_from(table)) for table in metadata.sorted_tables
-        )
+        start_session(connection, *find_callers(connection, [keys["erp"]["Authorization"].split()[1]]))
+        counts = {
+            t.name: connection.scalar(select(func.count()).select_from(t)) for t in metadata.sorted_tables
+        }
+        assert all(counts.values()), counts
     service.http.headers.update(keys["erp"])
     paths = [
         f"/v1/sites/shop{part}"
@@ -123,6 +147,10 @@ def _fill(service):
             "/covariates",
             "/judgements",
         )
+    ]
+    paths += [
+        f"/v1/sites/kiosk/{part}"
+        for part in ("overview", "stock", "drafts", "forecast-scores", "comparison", "waste")
     ]
     paths += [f"/v1/jobs/{job}" for job in (*ids.values(), failed, cancelled)]
     paths += [f"/v1/schedules/{schedule['id']}", f"/v1/webhooks/{hook['id']}"]

@@ -101,3 +101,19 @@ def test_the_example_ends_yesterday_and_fills_only_a_new_site(service):
     service.ok("POST", f"{SITE}/example")
     assert {each["date"] for each in service.stored("sales", **{"from": day(-1)})} == {day(-1)}
     assert service.http.post(f"{SITE}/example").status_code == 409
+
+
+def test_a_comparison_knows_the_real_orders_supplier_and_the_stock_that_was_thrown_away(service):
+    steady(service, tea=10)
+    sources = [{"supplier": "Far", "lead_time": 3}, {"supplier": "Near", "unit_cost": 3}]
+    service.store("products", [{"product": "tea", **TERMS, "on_hand": 145, "sources": sources}])
+    service.store("waste", [{"product": "tea", "date": day(-2), "quantity": 5}])
+    order = {"reference": "PO-1", "product": "tea"}
+    dates = {"order_date": day(-7), "arrival_date": day(-4)}
+    service.store("open-orders", [{**order, **dates, "quantity": 200, "supplier": "Far"}])
+    service.store("open-orders/receive", [{**order, "date": day(-4)}])
+    plan(service, method="auto")
+    job = service.ok("POST", f"{SITE}/comparison")["bought"]["job"]
+    service.work()
+    bought = service.get(job["result_url"])
+    assert (bought["products"][0]["on_hand"], bought["totals"]["purchases"]) == (145 + 5 + 70 - 200, 400)
