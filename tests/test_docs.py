@@ -19,7 +19,7 @@ from tests.support.processes import environment
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-GUIDES = ["README.md", "docs/daily-routine.md", "docs/erp.md", "docs/automation.md", "docs/spreadsheets.md"]
+GUIDES = ["README.md", "docs/erp.md", "docs/automation.md", "docs/spreadsheets.md"]
 REQUESTS = [
     pytest.param(kind, body, id=f"{page.stem}-{kind}")
     for page in PAGES

@@ -98,6 +98,8 @@ def _fill_workspace(service):
     )
     service.store("open-orders/receive", [{**order, "date": "2024-01-15"}], "kiosk")
     service.store("waste", [{"product": "tea", "date": "2024-01-20", "quantity": 2}], "kiosk")
+    file = {"file": ("stock.csv", "product,Bin 7\ntea,3\n")}
+    service.http.post(f"{site}/products/import?column=min_stock:Bin 7", files=file).raise_for_status()
     (draft,) = service.get(f"{site}/drafts")["items"]
     edit = {"reference": draft["reference"], "product": "tea", "quantity": 7}
     service.ok("POST", f"{site}/drafts/lines", {"items": [edit]})
