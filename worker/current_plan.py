@@ -73,7 +73,7 @@ class CurrentPlan:
             for code in sorted(ids.keys() - {each.product for each in health})
         ]
         rows = overviews.product_rows(site, health, {row[4]: row[1] for row in split.rows})
-        made, trucks = drafts_of(plan, self.instance, self.curves)
+        made, trucks = drafts_of(plan, self.instance, self.curves, health)
         written = [(draft, [(e.order.product, e.model_dump_json()) for e in own]) for draft, own in made]
         scores = [score_forecast(start, forecast, history, names) for start, forecast in waiting.items()]
         forecast = forecast_scores.packed(forecast_of(plan))

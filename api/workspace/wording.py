@@ -32,6 +32,8 @@ WARNINGS = {
     "not_selling": "In stock and not selling",
     "unprofitable": "Not worth buying at this price",
     "target_missed": "The service target is missed",
+    "expired_stock": "Stock that is past its date",
+    "season_unconfirmed": "Last year's season may or may not come again",
     "overdue_order": "Waiting for a late delivery",
     "chase": "Open orders to chase",
     "not_needed": "Open orders that are no longer needed",
@@ -64,6 +66,11 @@ def headline_of(code: str) -> str:
 def plain(message: str) -> str:
     """Field names become words, and what a program posts a buyer enters."""
     message = re.sub(r" to /v1/\S*\w", "", message)
+    shares = r"([\d.e-]+) of a `fill_rate` of (\d+(?:\.\d+)?)"
+    message = re.sub(
+        shares, lambda m: f"{float(m[1]):.1%} against a `fill_rate` of {100 * float(m[2]):g}%", message
+    )
+    message = message.replace(", or try another method", "")
     message = re.sub(r"`([a-z_]+)`", lambda name: name_of(name[1]), message).replace("`", "")
     for word, replacement in {"Post": "Enter", "post": "enter", "posted": "entered"}.items():
         message = re.sub(rf"(?<![\w'\"]){word}(?= )|(?<= ){word}(?=[.,])", replacement, message)

@@ -29,6 +29,12 @@ class DraftLine(Frozen):
     """Units, as the buyer has them now."""
     value: float
     """Money for `quantity`."""
+    days_of_cover: float | None
+    """The days of expected demand that stock and open orders cover. Null if they never run out."""
+    days_of_cover_after: float | None
+    """The days until `quantity` is sold too. After an edit it is scaled from the plan's figure."""
+    caution: str | None
+    """Set if `quantity` outlasts its shelf life, or a year."""
     pack_size: float | None
     """Orders are multiples of this many units."""
     purchase_unit: PurchaseUnit | None
@@ -48,6 +54,8 @@ class PlannedLine(Frozen):
     curve: EditCurve | None
     truck: int | None
     """An index into the plan's `TruckLoad`s."""
+    days_of_cover: float | None = None
+    shelf_days: float | None = None
 
     def value(self, quantity: float) -> float:
         if not self.terms.get("price_breaks") or quantity == self.order.quantity:
@@ -63,11 +71,30 @@ class PlannedLine(Frozen):
             planned=self.order,
             quantity=quantity,
             value=self.value(quantity),
+            days_of_cover=self.days_of_cover,
+            days_of_cover_after=self._cover_with(quantity),
+            caution=self._caution(quantity) if quantity and self.order.arithmetic else None,
             pack_size=self._packs[0] if self._packs else None,
             purchase_unit=self.terms.get("purchase_unit"),
             edit_cost=self.edit_cost(quantity),
             breaches=self._breaches(quantity) if quantity else [],
         )
+
+    def _cover_with(self, quantity: float) -> float | None:
+        own = self.order.arithmetic
+        if not quantity:
+            return self.days_of_cover
+        if own is None or own.days_of_cover_before is None or own.days_of_cover_after is None:
+            return None
+        added = (own.days_of_cover_after - own.days_of_cover_before) * quantity / self.order.quantity
+        return round(own.days_of_cover_before + added, 1)
+
+    def _caution(self, quantity: float) -> str | None:
+        cover, lead = self._cover_with(quantity), (self.order.arrival_date - self.order.order_date).days
+        on_shelf = math.inf if cover is None else cover - lead
+        if self.shelf_days and on_shelf > self.shelf_days:
+            return "More than sells before it expires"
+        return "Lasts over a year" if on_shelf > 365 else None
 
     @property
     def _packs(self) -> list[float]:

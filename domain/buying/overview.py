@@ -14,7 +14,7 @@ from domain.buying.prices import bought_from
 from domain.buying.spending import MonthSpending, spending_by_month
 from domain.buying.stock_health import AbcClass, ProductHealth
 from domain.deliveries.history import DeliveryRecord
-from domain.demand.periods import Frequency
+from domain.demand.periods import MEAN_DAYS, Frequency
 from domain.inventory.inputs.instance import Instance
 from domain.inventory.inputs.sources import folded
 from domain.inventory.plans import Plan
@@ -191,12 +191,13 @@ def references_of(plan_id: str, suppliers: Sequence[str | None]) -> dict[str | N
 
 
 def drafts_of(
-    plan: Plan, instance: Instance, curves: Sequence[EditCurve | None] | None
+    plan: Plan, instance: Instance, curves: Sequence[EditCurve | None] | None, health: Sequence[ProductHealth]
 ) -> tuple[list[tuple[Draft, list[PlannedLine]]], list[TruckLoad]]:
     """Each supplier's draft with its lines, the least cover first, and the trucks that they fill."""
     problem = instance.problem
     due = [order for order in plan.orders if order.order_date == plan.start]
     stated = {each.product: each for each in instance.terms}
+    covers = {each.product: each.days_of_cover for each in health}
     vendors = {each.name: each for each in problem.vendors}
 
     def terms_of(product: str, supplier: str | None) -> Json:
@@ -220,6 +221,8 @@ def drafts_of(
                 terms=terms_of(order.product, order.supplier),
                 curve=curves[index] if curves else None,
                 truck=list(trucks).index(trip) if trip in trucks else None,
+                days_of_cover=covers[order.product],
+                shelf_days=(stated[order.product].shelf_life or 0) * MEAN_DAYS[plan.frequency] or None,
             )
         )
 
@@ -255,5 +258,4 @@ def _open_terms(vendor: Vendor) -> Json:
 
 
 def _cover(line: PlannedLine) -> float:
-    days = line.order.arithmetic.days_of_cover_before if line.order.arithmetic else None
-    return float("inf") if days is None else days
+    return math.inf if line.days_of_cover is None else line.days_of_cover

@@ -5,7 +5,8 @@ from typing import get_args
 
 from fastapi import Response
 
-from api.routes.comparisons import comparison_at, create_comparison
+from api.routes.comparisons import comparison_at, create_comparison, get_comparison
+from api.routes.jobs import cancel_job
 from api.routes.overview import overview_of
 from api.workspace.desk import Desk, TheDesk, page_router, writer_for
 from domain.errors import Conflict
@@ -49,4 +50,12 @@ def compare(desk: TheDesk) -> Response:
         create_comparison(desk.site.name, desk.request, desk.service, desk.caller, writer_for(desk.request))
     except Conflict as refusal:
         return _overview(desk, refusal)
+    return desk.go("overview", "comparison")
+
+
+@router.post("/comparison/stop")
+def stop_comparing(desk: TheDesk) -> Response:
+    comparison = get_comparison(desk.site.name, desk.service)
+    for each in (comparison.replay, comparison.bought):
+        cancel_job(each.job.id, desk.service, desk.caller, writer_for(desk.request))
     return desk.go("overview", "comparison")

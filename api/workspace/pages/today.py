@@ -12,8 +12,9 @@ from starlette.datastructures import FormData
 
 from api.routes.accepting import Edits, accept_plan
 from api.routes.drafts import DraftEdits, EditedDrafts, drafts_at, edit_draft_lines, lines_of
+from api.routes.jobs import cancel_job
 from api.routes.overview import overview_of
-from api.workspace.desk import Desk, PageNumber, Pager, TheDesk, page_router, writer_for
+from api.workspace.desk import Desk, Named, PageNumber, Pager, TheDesk, page_router, writer_for
 from api.workspace.forgery import Posted
 from api.workspace.forms import number_in
 from api.workspace.wording import plain
@@ -48,6 +49,7 @@ def parts_of(order: Order) -> list[tuple[float, str]]:
     parts = [
         (own.demand, "demand"),
         (-own.lost_before_arrival, "missed before it comes"),
+        (own.expiring, "expiring"),
         (own.safety_stock, "safety stock" if own.safety_stock > 0 else "left unserved"),
         (own.backlog, "owed"),
         (-own.stock, "in stock"),
@@ -133,6 +135,12 @@ def start_plan(desk: TheDesk) -> Response:
         )
     )
     service.doorbell.ring()
+    return desk.go("today")
+
+
+@router.post("/plan/stop")
+def stop_plan(desk: TheDesk, job: Named) -> Response:
+    cancel_job(job, desk.service, desk.caller, writer_for(desk.request))
     return desk.go("today")
 
 

@@ -5,6 +5,7 @@ from datetime import date
 import pytest
 
 from tests.api.workspace.shop import QUICK, SITE, TERMS, day, plan
+from tests.api.workspace.visitor import SHOP, visit
 from tests.support.client import sales_of
 
 
@@ -72,7 +73,7 @@ def test_real_purchases_are_costed_from_the_stock_that_there_was(service):
     order = {"reference": "PO-1", "product": "tea"}
     service.store("open-orders", [{**order, "order_date": day(-7), "arrival_date": day(-6), "quantity": 200}])
     service.store("open-orders/receive", [{**order, "date": day(-6)}])
-    service.ok("POST", f"{SITE}/comparison")
+    visit(service.http, f"{SHOP}/overview").press("Compare").press("Stop").press("Compare")
     service.work()
     comparison = service.get(f"{SITE}/comparison")
     # It began with 150 + 70 - 200 units, and so ended its days with 10, 200, 190 and so on.
@@ -80,6 +81,8 @@ def test_real_purchases_are_costed_from_the_stock_that_there_was(service):
     assert comparison["bought"]["totals"]["profit"] == pytest.approx(70 * 3 - holding)
     assert comparison["replay"]["totals"]["profit"] == pytest.approx(70 * 3, abs=5)
     assert comparison["replay"]["start"] == comparison["bought"]["start"] == day(-7)
+    gain = comparison["replay"]["totals"]["profit"] - comparison["bought"]["totals"]["profit"]
+    assert f"would have earned {gain:.2f} more in the 7 days" in visit(service.http, f"{SHOP}/overview").text
 
 
 def test_a_sales_file_alone_gives_names_prices_and_a_plan(service):

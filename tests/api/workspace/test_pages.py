@@ -178,6 +178,23 @@ def test_a_suppliers_terms_show_on_its_draft(shop):
     assert "100.00 short of the minimum of 400" in edited.text
 
 
+def test_a_line_of_fresh_goods_adds_up_and_warns_of_too_much(service):
+    stock_shop(service, shelf_life=4, on_hand=0)
+    service.store("products", [{"product": "tea", "lots": [{"quantity": 90, "last_date": day()}]}])
+    plan(service, method="auto")
+    today = page(service, "today")
+    sums = [each for each in today.texts("td") if " to sell until " in each]
+    assert [" expiring " in each for each in sums].count(True) == 1
+    for text in sums:
+        demand, rest, total = re.search(r"([\d.]+) to sell until (.*)= ([\d.]+)", text).groups()
+        parts = [float(n.replace("− ", "-").replace("+ ", "")) for n in re.findall(r"[+−] [\d.]+", rest)]
+        assert float(demand) + sum(parts) == pytest.approx(float(total))
+    # An empty shelf covers no days, although sales before the delivery need no cover.
+    assert any(each.startswith("0 → ") for each in today.texts("td"))
+    assert "before it expires" not in today.text
+    assert "before it expires" in today.press("Save quantities", {"Quantity of Mate": 200}).text
+
+
 def test_a_second_source_is_added_ordered_from_and_removed(shop):
     product = page(shop, "product", code="tea")
     refused = product.press("Add this source", {"Supplier": "Bean", "Unit cost": -1})
@@ -231,5 +248,8 @@ def test_a_schedule_is_made_shown_edited_and_removed(service):
 def test_the_example_shop_takes_one_button(service):
     today = visit(service.http, "/workspace").press("Load the example shop")
     assert "Forecasting and planning" in today.text
+    stopped = today.press("Stop")
+    assert "No plan yet" in stopped.text
+    stopped.press("Plan")
     service.work()
     assert "Accept the order to Butcher" in visit(service.http, "/workspace").texts("button")
