@@ -58,8 +58,10 @@ def _store_trucks(connection: Connection, site: Site, trucks: list[TruckLoad]) -
     connection.execute(update(overviews).where(overviews.c.site_id == site.id).values(trucks=text))
 
 
-def read_drafts(connection: Connection, site: Site) -> list[Draft]:
+def read_drafts(connection: Connection, site: Site, references: Collection[str] | None = None) -> list[Draft]:
     bodies = select(drafts.c.body).where(drafts.c.site_id == site.id).order_by(drafts.c.position)
+    if references is not None:
+        bodies = bodies.where(drafts.c.reference.in_(references))
     return [Draft.model_validate_json(body) for body in connection.scalars(bodies)]
 
 

@@ -99,7 +99,8 @@ def columns_of(path: Path, options: FileOptions, summary: FileSummary | None) ->
 
 def doubt_of(question: Question) -> str:
     """Without the advice on query parameters, which the choices stand for."""
-    return plain(re.split(r" (?:Or set|Set) `", question.detail)[0])
+    doubt = re.split(r" (?:Or set `|Set `|Name it, as in `|For a file of one product)", question.detail)[0]
+    return plain(re.sub(r",? as in `\w+=[^`]*`", "", doubt))
 
 
 def label_of(choice: Choice) -> str:

@@ -70,7 +70,7 @@ def plain(message: str) -> str:
     message = re.sub(
         shares, lambda m: f"{float(m[1]):.1%} against a `fill_rate` of {100 * float(m[2]):g}%", message
     )
-    message = message.replace(", or try another method", "")
+    message = re.sub(r", or (?:try another `method`|give `start`)", "", message)
     message = re.sub(r"`([a-z_]+)`", lambda name: name_of(name[1]), message).replace("`", "")
     for word, replacement in {"Post": "Enter", "post": "enter", "posted": "entered"}.items():
         message = re.sub(rf"(?<![\w'\"]){word}(?= )|(?<= ){word}(?=[.,])", replacement, message)

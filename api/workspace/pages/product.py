@@ -20,7 +20,7 @@ from domain.demand.periods import WEEKDAYS, Timeline, period_start
 from domain.errors import InvalidInput, NotFound
 from domain.inventory.inputs.sources import folded
 from domain.inventory.terms import Source
-from models.drafts import lines_of_products
+from models.drafts import lines_of_products, read_drafts
 from models.judgements import StoredJudgement, read_judgements
 from models.open_orders import OpenOrder, list_open_orders
 from models.overviews import find_health, find_overview
@@ -115,7 +115,8 @@ def _product(desk: Desk, code: str, failed: Form | None = None) -> Response:
         judgements = {
             ref: e for ref, e in read_judgements(connection, site).items() if e.get("product") in (None, code)
         }
-    placed = {order.reference for order in on_order}
+        heads = read_drafts(connection, site, [line.reference for line in drafted])
+    placed = {each.reference for each in heads if each.accepted}
     drafted = [line for line in drafted if line.reference not in placed]
     later = [order for order in entries.get("orders", ()) if order["order_date"] > str(future.start)]
     planned = [(line.planned.arrival_date, line.quantity) for line in drafted]

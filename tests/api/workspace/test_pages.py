@@ -75,6 +75,10 @@ def test_two_buyers_on_one_plan_order_once(shop):
     other.press("Accept all")
     assert on_order(shop) == {**ordered, "coffee": 33}
     assert len(shop.stored("open-orders")) == 3
+    page(shop, "deliveries").press("Receive all")
+    assert [
+        code for code in ordered | {"coffee": 33} if "today's draft" in page(shop, "product", code=code).text
+    ] == []
 
 
 def test_buyers_who_accept_at_the_same_moment_order_once(shop):
