@@ -68,8 +68,9 @@ def morning(tab):
     press(tab, "Plan")
     quantity = tab.get_by_label("Quantity of Café molido")
     quantity.click()
-    tab.keyboard.type("6\n")
-    expect(tab.get_by_label("Quantity of Café molido")).not_to_be_focused()
+    for key in ("0", "ArrowUp", "Enter"):
+        tab.keyboard.press(key)
+    expect(quantity).to_have_value("6")
     expect(tab.get_by_text("Risk of running out")).to_contain_text("less profit")
     press(tab, "Accept all")
     expect(tab.get_by_text("All 2 orders accepted")).to_be_visible()
