@@ -93,7 +93,7 @@ def look_ahead(problem: Problem, distribution: DemandDistribution) -> LookAhead:
         .astype(np.int64)
     )
     is_short = (life <= LONGEST_SHORT_LIFE) & (
-        (life <= LIFE_CYCLES * reach + LIFE_PERIODS) | (life * rate <= LIFE_UNITS)
+        (life <= LIFE_CYCLES * reach + LIFE_PERIODS) | (problem.shelf_life * rate <= LIFE_UNITS)
     )
     run_off = np.where(is_short, problem.shelf_life - 1, 0)
     settled = problem.over_sources(np.maximum, settled + delay + is_short * problem.shelf_life)
