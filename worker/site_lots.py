@@ -11,6 +11,7 @@ import numpy as np
 from sqlalchemy import Connection
 
 from domain.demand.periods import MEAN_DAYS, Timeline
+from domain.limits import EARLIEST_DATE, LATEST_DATE
 from models.open_orders import received_by_day
 from models.products import product_ids
 from models.sites import Site
@@ -68,14 +69,21 @@ def add_lots(connection: Connection, site: Site, line: Timeline, products: Seque
 
 
 def _stated_on(product: Perishable, line: Timeline) -> date | None:
-    """The day of the stored lots, unless they are from after the first period."""
-    day = date.fromisoformat(product.stored.get("lots_date", "9999-01-01"))
-    return day if day <= line.end else None
+    """The day of the stored lots, unless they are from after the first period or have long since gone."""
+    if "lots_date" not in product.stored:
+        return None
+    day = date.fromisoformat(product.stored["lots_date"])
+    last = max([day, *(date.fromisoformat(lot["last_date"]) for lot in product.stored["lots"])])
+    is_gone = product.shelf_life and last < _earliest_record(product, line)
+    return None if day > line.end or is_gone else day
 
 
 def _first_day(product: Perishable, line: Timeline) -> date:
-    if stated := _stated_on(product, line):
-        return min(stated, line.start)
+    stated = _stated_on(product, line)
+    return min(stated, line.start) if stated else _earliest_record(product, line)
+
+
+def _earliest_record(product: Perishable, line: Timeline) -> date:
     counted = date.fromisoformat(product.stored.get("on_hand_date", "9999-01-01"))
     days = min(ceil(product.shelf_life * MEAN_DAYS[line.frequency]) + EARLIER_DAYS, MOST_DAYS)
     return min(counted, line.start) - timedelta(days)
@@ -121,7 +129,10 @@ def _set_lots(product: Perishable, moves: Movements, first: date, line: Timeline
         lots[oldest] = round(lots.get(oldest, 0) + unposted, 9)
     if lots:
         product.terms["lots"] = [
-            {"quantity": units, "last_date": (first + timedelta(day)).isoformat()}
+            {
+                "quantity": units,
+                "last_date": max(min(first + timedelta(day), LATEST_DATE), EARLIEST_DATE).isoformat(),
+            }
             for day, units in sorted(lots.items())
         ]
     return bool(life) and shelf.assumed

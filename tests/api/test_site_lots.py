@@ -103,6 +103,18 @@ def test_stated_lots_outlast_a_later_count_and_a_request_replaces_them(service):
     assert aged(service, replay={"periods": 3}, method="wagner_whitin")[0] is None
 
 
+def test_lots_that_have_long_since_gone_say_nothing_of_a_new_count(service):
+    shop(service, shelf_life=3)
+    service.store("products", [{"product": "tea", "lots": lots((-200, 900)), "lots_date": day(-202)}])
+    count(service, 40)
+    assert aged(service)[0] == lots((2, 40))
+
+
+def test_a_shelf_life_may_run_past_the_calendar(service):
+    shop(service, site={"frequency": "week"}, shelf_life=36_500, on_hand=900)
+    assert aged(service)[1]["totals"]["wasted"] == 0
+
+
 def test_a_weekly_site_counts_shelf_life_in_weeks_and_rolls_lots_back(service):
     service.ok("PUT", "/v1/sites/shop", {"frequency": "week"})
     service.store("sales", sales_of("tea", "2024-01-01", [10] * 73))

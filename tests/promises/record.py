@@ -74,6 +74,8 @@ def _fill_site(service):
     service.store(
         "open-orders/receive", [{"reference": "PO-1", "product": "Café", "date": "2024-01-28", "quantity": 4}]
     )
+    lots = "sku,stock,date,expiry,shelf life\n00042,25,2024-01-27,2024-02-20,30\n"
+    service.http.post("/v1/sites/shop/products/import", content=lots).raise_for_status()
     service.store("waste", [{"product": "Café", "date": "2024-01-28", "quantity": 1, "reason": "broken"}])
     service.store(
         "customer-orders", [{"reference": "SO-1", "product": "Café", "date": "2024-01-31", "quantity": 20}]

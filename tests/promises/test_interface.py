@@ -36,6 +36,21 @@ def test_no_command_flag_or_setting_of_a_release_is_broken(release):
             assert set(each["choices"]) <= set(after[flag]["choices"]), (name, flag)
 
 
+def test_the_schemas_of_real_terms_keep_their_names(current):
+    """Until a release records them. Generated clients name their classes after them."""
+    assert current["components"]["schemas"].keys() >= {
+        *("Delay", "ShortDelivery", "Lot", "PriceBreak", "PurchaseUnit", "Source", "SupplierOrder"),
+        *(
+            "OpenOrderAdvice",
+            "SupplierTerms",
+            "SupplierProfile",
+            "DeliveryRecord",
+            "WasteEntry",
+            "WasteEntries",
+        ),
+    }
+
+
 def schema(document, name):
     return document["components"]["schemas"][name]
 
