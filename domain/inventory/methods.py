@@ -28,8 +28,8 @@ from domain.inventory.problem.horizon import lengthened
 _Union = AutoMethod | Exact | Stochastic | Hominv | Sominv | WagnerWhitin | EoqMethod | OrderUpToMethod
 AnyMethod = Annotated[_Union, Field(discriminator="name"), name_or_object(_Union, "method")]
 METHODS: dict[str, type[Method]] = by_name(_Union)
-# Under uncertain demand, an order of less than this share of its row's largest is rounding error.
-DUST = 1e-6
+# Under uncertain demand, an order with no pack is rounding error below this share of its row's largest.
+DUST = 1e-5
 
 
 def listable(method: Method, problem: Problem, distribution: DemandDistribution) -> Flags:
@@ -92,9 +92,8 @@ def decide(
 def _rounded(problem: Problem, orders: Floats, certain: bool) -> Floats:
     """Rounding must not lose a price break or a waived fee, and no supplier's order may be left too small."""
     tidy = tidy_orders(problem, orders)
-    if not certain:
-        tidy = tidy * (tidy > DUST * tidy.max(axis=1, keepdims=True))
-    rounded = tidy if certain else readable_orders(problem, orders * (tidy > 0))
+    is_dust = (tidy < DUST * tidy.max(axis=1, keepdims=True)) & (problem.pack_size == 0)[:, None]
+    rounded = tidy if certain else readable_orders(problem, orders * ~is_dust)
     if problem.price_breaks.size:
         dearer = invoices(problem, rounded) * tidy > invoices(problem, tidy) * rounded * (1 + TOLERANCE)
         rounded = np.where(dearer, tidy, rounded)

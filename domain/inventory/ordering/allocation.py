@@ -126,8 +126,10 @@ def _ration(resource: Resource, limit: float, lines: Records, curves: Records) -
             # The first option is no order, unless the line has been promised some size.
             option, first = curves[index, place], curves[index, 0]
             used = option.space - first.space if resource == Resource.SPACE else option.money - first.money
+            # Past a price break, more units can take less money than that size does.
+            freed = lines[index].money_price * max(first.money - option.money, 0.0)
             if used > 0:
-                high = max(high, HIGHEST_MULTIPLIER * (first.cost - option.cost) / used)
+                high = max(high, HIGHEST_MULTIPLIER * (first.cost - option.cost + freed) / used)
     low = high * LOWEST_MULTIPLIER
     for _ in range(BISECTIONS):
         middle = math.sqrt(low) * math.sqrt(high)
