@@ -105,6 +105,14 @@ def test_a_quick_order_leaves_room_for_the_slow_one_that_is_on_its_way():
     assert evaluation(request, orders=[order.model_dump() for order in result.orders]).breaches == []
 
 
+def test_a_source_whose_minimum_is_out_of_reach_is_not_counted_on():
+    slow = {"supplier": "far", "unit_cost": 2.2, "lead_time": 4}
+    common = {"on_hand": 30, "holding_cost": 0.02, "shelf_life": 8}
+    sources = [{"supplier": "s", "unit_cost": 1.8, "lead_time": 1}, slow]
+    both = plan(steady(**common, sources=sources) | supplier(min_value=1000), horizon=7)
+    assert ordered(both)[0] == pytest.approx(ordered(plan(steady(**common, **slow), horizon=7))[0], abs=3)
+
+
 def test_the_listed_orders_keep_a_minimum_stock_of_a_product_that_perishes():
     result = plan(steady(shelf_life=3, min_stock=15, lead_time=1))
     assert min(result.products[0].stock[1:]) > 0.96 * 15

@@ -12,6 +12,7 @@ from domain.inventory.ordering.sizes import smallest_orders
 from domain.inventory.planners.auto.look_ahead import LookAhead, thresholds
 from domain.inventory.planners.auto.records import Product, Stage
 from domain.inventory.planners.auto.shared import bulk_of
+from domain.inventory.planners.auto.usable_sources import usable_sources
 from domain.inventory.problem import Problem
 from domain.inventory.problem.calendar import last_opportunities
 from domain.inventory.problem.horizon import demand_over, lengthened
@@ -127,7 +128,7 @@ def stages_of(economics: Economics, money_price: Floats, space_price: Floats) ->
         priced_extra_cost=bought + (problem.unit_cost - usual) - folded,
         premium=folded - np.take_along_axis(cost[economics.ahead.cheapest_row(problem)], arrival, axis=1),
         compartment_price=space * (compartment > 0),
-        order_limit=order_limits(problem),
+        order_limit=np.where(usable_sources(problem, economics.mean), order_limits(problem), 0),
         incoming=problem.over_sources(np.add, problem.incoming),
         demand=economics.mean,
         low_demand=np.maximum(economics.mean - economics.sd / 2, 0),
