@@ -201,10 +201,10 @@ def _solve(programme: DynamicProgramme, search: Search, tries: int) -> Clock:
     # Only the searches are timed: any plan needs what came before.
     clock = Clock.start(search)
     for timetable in timetables:
-        timetable.choose(tries if clock.left else FEWEST_TRIES)
+        timetable.choose(tries if clock.left else FEWEST_TRIES, clock)
     for vendor in later:
         for timetable in _vendor_timetable(programme, vendor, vendors[vendor], trip_costs[vendor]):
-            timetable.choose(tries if clock.left else FEWEST_TRIES)
+            timetable.choose(tries if clock.left else FEWEST_TRIES, clock)
     control.report(0.7)
     limited = any(problem.fleets[fleet].vehicle.max_per_period is not None for fleet in fleets)
     if limited or np.isfinite(problem.budget).any():

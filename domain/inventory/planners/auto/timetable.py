@@ -7,6 +7,7 @@ import numpy as np
 from domain.arrays import Flags, Floats, Ints
 from domain.inventory.planners.auto.dynamic_programme import DynamicProgramme, Rollout
 from domain.inventory.planners.auto.joint_cycle import INTERVALS, JointCycle
+from domain.inventory.planners.common.clock import Clock
 
 LOW_SHARE = 0.2
 
@@ -73,7 +74,7 @@ class Timetable:
         low = np.flatnonzero(weight @ nearly_out > LOW_SHARE * weight.sum())
         return int(np.searchsorted(self.days, low[0] if len(low) else self.stop))
 
-    def choose(self, tries: int) -> None:
+    def choose(self, tries: int, clock: Clock) -> None:
         """Cost several next visits, each with today's best load or none, and leave the best one solved."""
         programme, last = self.programme, len(self.days)
         rollout, nothing = Rollout(programme, self.rows, 1), np.zeros((len(programme.arrival), 1))
@@ -97,7 +98,7 @@ class Timetable:
         tried = set(starts)
         for here in sorted(starts, key=cost):
             stride = max(self.cycle.interval * len(self.days) // self.stop // 4, 1)
-            while stride and len(tried) < tries:
+            while stride and len(tried) < tries and clock.left:
                 near = [each for each in (here - stride, here + stride) if 0 <= each <= last]
                 tried.update(near)
                 better = min([here, *near], key=cost)
