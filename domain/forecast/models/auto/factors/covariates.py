@@ -17,6 +17,8 @@ SCORING_ROUNDS, VARIANCE_ROUNDS = 4, 5
 """Steps of Fisher scoring, and of the fixed point within each."""
 LEAST_NOISE = 0.2
 """The covariates may explain away all but this share of a product's variance."""
+LARGEST_MISS = 1.5
+"""Relative errors are clipped here, and at up to twice this for a slow mover."""
 LARGEST_LOG_EFFECT = 4
 TEMPERING = 0.7
 """The power of the likelihood, since errors are correlated over time and across products."""
@@ -82,24 +84,26 @@ def calendar_covariates(task: Task) -> list[Covariate]:
     return covariates
 
 
-def effects(sales: Sales, others: Floats, covariates: list[Covariate]) -> Effects:
+def effects(sales: Sales, others: Floats, covariates: list[Covariate], span: int = 2) -> Effects:
     """Fisher scoring for log E[y] = log(local level × others) + x′βᵢ, with βᵢ ~ N(β, diag(τ²)).
 
     Only a covariate's moves about its local mean count, so a slow drift in it is not credited with a
     drift in sales. β has each covariate's prior, and τ² is fitted by MacKay's fixed point.
+    The local window is `span` times the usual one.
     """
     products, length = sales.values.shape
     x = np.stack([np.broadcast_to(each.values, others.shape) for each in covariates], axis=1)
     centre = np.array([each.prior_mean for each in covariates], dtype=float)
     variance = np.array([each.prior_sd for each in covariates]) ** 2
-    slopes, width = np.tile(centre, (products, 1)), 2 * sales.settings.local + 1
+    slopes, width = np.tile(centre, (products, 1)), span * sales.settings.local + 1
 
     def factor(slopes: Floats) -> Floats:
         return np.exp(np.clip(np.einsum("nk,nkt->nt", slopes, x), -LARGEST_LOG_EFFECT, LARGEST_LOG_EFFECT))
 
     for _ in range(SCORING_ROUNDS):
         mean = sales.expected(others * factor(slopes), width)
-        weight, miss = sales.precision(mean), np.clip(ratio(sales.sold, mean, 1) - 1, -1, 3)
+        most = LARGEST_MISS * (1 + 1 / np.maximum(mean, 1))
+        weight, miss = sales.precision(mean), np.minimum(ratio(sales.sold, mean, 1) - 1, most)
         weight /= np.maximum(ratio((weight * miss**2).sum(axis=1), sales.selling.sum(axis=1)), LEAST_NOISE)[
             :, None
         ]

@@ -25,6 +25,7 @@ from domain.forecast.models.auto.factors.covariates import (
 )
 from domain.forecast.models.auto.factors.first_year import FirstYear, first_year
 from domain.forecast.models.auto.factors.promotions import (
+    PROMOTION_SPAN,
     lifts,
     peer_weights,
     promotion_covariates,
@@ -83,6 +84,7 @@ def fit_factors(task: Task) -> Factors:
     daily, ones = line.frequency == "day", np.ones((products, line.length))
     covariates = [standardised(each, length) for each in task.regressors]
     explained = sum((np.abs(each.values[:, :length]) > 2 for each in covariates), np.zeros((1, length))) > 0
+    promoted = any(len(each.values) == products for each in task.regressors)
     covariates += calendar_covariates(task)
     sales = read_sales(task.history, explained)
     steady = CommonLevel.constant(products, length)
@@ -105,6 +107,15 @@ def fit_factors(task: Task) -> Factors:
             fitted = effects(found.sales, found.product("covariates"), covariates)
             found.parts["covariates"], found.slopes = fitted.factor, fitted.slopes
             found.sales = remeasured(found.sales, found.product())
+
+    def fit_year() -> None:
+        found.parts["year"] = yearly_season(found.sales, found.product("year"), line)
+        if length < FIRST_YEARS * sales.settings.year:
+            plain = found.parts["year"]
+            found.first_year = first_year(found.sales, found.product("year"), plain.fitted, line)
+            factor = found.first_year.factor
+            found.parts["year"] = Season(factor, np.hstack([plain.held_out[:, :length], factor[:, length:]]))
+        found.sales = remeasured(found.sales, found.product())
 
     closures = []
     if daily and length >= 14:
@@ -130,23 +141,19 @@ def fit_factors(task: Task) -> Factors:
         found.parts["special_day"], found.special = special.factor, special.chance
         found.open *= 1 - special.closed
     if length >= sales.settings.year:
-        found.parts["year"] = yearly_season(found.sales, found.product(), line)
-        if length < FIRST_YEARS * sales.settings.year:
-            plain = found.parts["year"]
-            found.first_year = first_year(found.sales, found.product("year"), plain.fitted, line)
-            factor = found.first_year.factor
-            found.parts["year"] = Season(factor, np.hstack([plain.held_out[:, :length], factor[:, length:]]))
-        found.sales = remeasured(found.sales, found.product())
+        fit_year()
         fit_covariates()
-    if any(len(each.values) == products for each in task.regressors):
+    if promoted:
         plain = found.parts["covariates"]
         lift = lifts(plain.fitted, length)
         peers = peer_weights(lift[:, :length])
         more = promotion_covariates(found.sales, found.product(), lift, peers)
-        joint = effects(found.sales, found.product("covariates"), covariates + more)
+        joint = effects(found.sales, found.product("covariates"), covariates + more, PROMOTION_SPAN)
         found.lift_variance = joint.variance
         found.parts["promotions"] = side_effects(joint.factor, plain, peers)
         found.sales = remeasured(found.sales, found.product())
+        if "year" in found.parts:
+            fit_year()
     if daily and length >= 90:
         thirds = np.array([min((day.day - 1) // 3, 9) for day in line.dates])
         found.parts["part_of_month"] = short_season(

@@ -13,12 +13,16 @@ from domain.forecast.models.auto.cleaning.sales import Sales
 from domain.forecast.models.auto.factors.covariates import Covariate
 from domain.forecast.models.auto.factors.seasons import Season
 
-OWN_SD, PEER_SD, RIVAL_SD, PANEL_SD = 0.1, 0.5, 0.2, 0.5
+OWN_SD, PEER_SD, RIVAL_SD, PANEL_SD = 0.1, 0.8, 0.3, 0.5
 """Prior deviations of the effect of a product's own lift, its peers', its rivals' and the panel's."""
 PEER_CORRELATION, FULL_PEER_CORRELATION = 0.6, 0.9
 """Between these correlations of two products' lifts, their weight as peers rises from 0 to 1."""
 COMPONENTS, COMPONENT_SD = 8, 0.05
 """How many principal components of the lifts are used, and the prior deviation of each one's effect."""
+POOLED_GAIN = 0.2
+"""Each peer's effect was shrunk for its own noise, so the mean of many is raised by this share."""
+PROMOTION_SPAN = 4
+"""Promotions are held against the level of this many `local` windows."""
 PERIODS_A_COMPONENT = 5
 RIVAL_RAMP = 1.0
 """A rival's weight rises from 0 to 1 over this span of z, about the largest by chance: √(2 log products)."""
@@ -40,6 +44,7 @@ def peer_weights(lift: Floats) -> Floats:
 
 def side_effects(joint: Season, stated: Season, peers: Floats) -> Season:
     """The `joint` fit over that of the `stated` covariates, averaged among peers to cut its noise."""
+    peers = peers * (1 + POOLED_GAIN * (1 - (peers**2).sum(axis=1, keepdims=True)))
     return Season(
         np.exp(peers @ np.log(joint.fitted / stated.fitted)),
         np.exp(peers @ np.log(joint.held_out / stated.held_out)),
