@@ -70,6 +70,9 @@ def _terms(features: Features) -> Terms:
             scale * np.clip(features.slopes[..., -1:] * features.trend_steps, -level, level), 0, 0.3
         ),
     }
+    for name, part in features.factors.parts.items():
+        # More or less of each factor.
+        terms[name] = Term(whole_mean * np.clip(np.log(features.by_period(part.held_out)), -1, 1), 0, 0.1)
     if "weekday" in features.factors.parts:
         misses, weights = features.states["day_miss"], features.states["day_weight"]
         usual, weight = (

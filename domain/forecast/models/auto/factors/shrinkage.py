@@ -15,8 +15,15 @@ EM_ROUNDS = 8
 """For the learned prior."""
 SIGNAL_TO_NOISE = np.array([0.0005, 0.005, 0.02, 0.06, 0.15, 0.35, 0.8, 2, 5, 15, 60, 1000])
 """The values of λ tried: a pattern's variance over the noise's."""
-FLAT_PRIOR = np.ones(len(SIGNAL_TO_NOISE)) / len(SIGNAL_TO_NOISE)
-SCEPTICAL_PRIOR = 0.7 ** np.arange(len(SIGNAL_TO_NOISE)) / (0.7 ** np.arange(len(SIGNAL_TO_NOISE))).sum()
+
+
+def geometric_prior(step: float) -> Floats:
+    """Each value of λ is `step` times as likely as the one before."""
+    weights = step ** np.arange(len(SIGNAL_TO_NOISE))
+    return weights / weights.sum()
+
+
+FLAT_PRIOR, SCEPTICAL_PRIOR = geometric_prior(1.0), geometric_prior(0.7)
 
 
 @dataclass(frozen=True, eq=False)

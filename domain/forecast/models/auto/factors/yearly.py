@@ -10,9 +10,9 @@ from domain.forecast.models.auto.arrays import TINY, ratio, sums_by_key, window_
 from domain.forecast.models.auto.cleaning.sales import Sales
 from domain.forecast.models.auto.factors.peaks import recurring_peaks
 from domain.forecast.models.auto.factors.seasons import Season, as_factor, pooled
-from domain.forecast.models.auto.factors.shrinkage import FLAT_PRIOR, SCEPTICAL_PRIOR, recurring
+from domain.forecast.models.auto.factors.shrinkage import SCEPTICAL_PRIOR, geometric_prior, recurring
 
-BIN_VARIANCE = 0.02
+BIN_VARIANCE = 0.04
 """The relative variance that a week or month has however much it sells."""
 MOST_LOG_GROWTH = 0.7
 """In one year."""
@@ -23,7 +23,9 @@ BAND_WIDTHS = {12: (1.0, 0.0), 52: (4.0, 1.2, 0.0)}
 LIFE_YEARS = 3
 HIGHEST_RATIO = 12
 LARGE_PANEL = 30
-TRUSTING_PRIOR = 1.5 ** np.arange(len(FLAT_PRIOR)) / (1.5 ** np.arange(len(FLAT_PRIOR))).sum()
+OWN_PRIOR = geometric_prior(0.55)
+"""For a product's departure from the panel."""
+TRUSTING_PRIOR = geometric_prior(2.0)
 """For the pattern of ten products or more: what they all did together is likely to recur."""
 
 
@@ -91,7 +93,7 @@ def yearly_season(sales: Sales, others: Floats, line: Timeline) -> Season:
         shape = shape if len(sold) >= LARGE_PANEL else common.held_out[:, :count]
     mean = bins.level(shape) * shape
     precision = bins.precision(mean)
-    own = profile(bins.relative(mean), precision, precision, SCEPTICAL_PRIOR)
+    own = profile(bins.relative(mean), precision, precision, OWN_PRIOR if len(sold) > 1 else SCEPTICAL_PRIOR)
 
     middle = np.maximum((at - step // 2) / step, 0)
     left, part = middle.astype(int), middle % 1
