@@ -14,10 +14,15 @@ from domain.demand.periods import Timeline
 from domain.forecast.models.auto.arrays import softmax
 from domain.forecast.models.auto.factors.seasons import Season
 
-NEIGHBOURS = 2
+NEIGHBOURS = 3
 """On each side. A bin is held against the median of itself and these."""
 PEAK_SCORE, SCORE_WIDTH = 20, 3
-"""A peak is as likely as not when the years × the least of their squared z-scores reach the first."""
+"""A peak is as likely as not when the years × their squared mean z-score reach the first."""
+CHRISTMAS_SCORE = 12
+"""The same for Christmas week, which is the first place and the likeliest to be a peak."""
+WEEKS = 52
+WEAKEST_MULTIPLE = 1.6
+"""That mean counts as at most this many times the weakest year's score."""
 DAYS_BEFORE_CHRISTMAS = (0, 2, 4)
 """A date falls in different weeks in different years, so each of these is tried as the fixed point."""
 ALIGNMENT_SHARPNESS = 2.0
@@ -51,7 +56,7 @@ def _alignments(line: Timeline) -> list[Ints]:
         return [line.season_positions]
     ends = [day + timedelta(6) for day in line.dates]
     days = np.array([(end - date(end.year - (end.month <= 6), 12, 25)).days for end in ends])
-    return [(days + earlier) // 7 % 52 for earlier in DAYS_BEFORE_CHRISTMAS]
+    return [(days + earlier) // 7 % WEEKS for earlier in DAYS_BEFORE_CHRISTMAS]
 
 
 def _aligned(scores: Floats, ratios: Floats, places: Ints, year: int) -> tuple[Season, Floats]:
@@ -71,13 +76,19 @@ def _aligned(scores: Floats, ratios: Floats, places: Ints, year: int) -> tuple[S
 def _factors(scores: Floats, ratios: Floats) -> tuple[Floats, Floats]:
     """Factors and the chance of a peak, by row × place, from row × year × place.
 
-    The weakest year decides, so one odd year proves nothing.
+    The weakest year bounds the evidence, so one odd year proves nothing.
     """
     years = np.isfinite(scores).sum(axis=1)
     lowest = np.fmin.reduce(scores, axis=1, initial=1e6)
     highest = np.fmax.reduce(scores, axis=1, initial=-1e6)
     weakest = np.maximum(np.maximum(lowest, -highest), 0)
-    chance = expit((years * weakest**2 - PEAK_SCORE) / SCORE_WIDTH) * (years >= 2)
+    strength = np.minimum(
+        np.abs(np.nansum(scores, axis=1)) / np.maximum(years, 1), WEAKEST_MULTIPLE * weakest
+    )
+    needed = np.full(scores.shape[2], PEAK_SCORE)
+    if len(needed) == WEEKS:
+        needed[0] = CHRISTMAS_SCORE
+    chance = expit((years * strength**2 - needed) / SCORE_WIDTH) * (years >= 2)
     return np.maximum(1 + chance * (np.nansum(ratios, axis=1) / np.maximum(years, 1) - 1), 0.05), chance
 
 

@@ -12,7 +12,7 @@ from domain.forecast.models.auto.factors.peaks import recurring_peaks
 from domain.forecast.models.auto.factors.seasons import Season, as_factor, pooled
 from domain.forecast.models.auto.factors.shrinkage import SCEPTICAL_PRIOR, geometric_prior, recurring
 
-BIN_VARIANCE = 0.04
+BIN_VARIANCE = 0.02
 """The relative variance that a week or month has however much it sells."""
 MOST_LOG_GROWTH = 0.7
 """In one year."""
@@ -49,9 +49,12 @@ class _Bins:
     def relative(self, mean: Floats) -> Floats:
         return np.minimum(ratio(self.sold, mean, 1), HIGHEST_RATIO) - 1
 
-    def precision(self, mean: Floats) -> Floats:
+    def sampling_precision(self, mean: Floats) -> Floats:
         each = ratio(mean, self.periods)
-        precision = self.periods * ratio(each * each, self.sales.variance(each))
+        return self.periods * ratio(each * each, self.sales.variance(each))
+
+    def precision(self, mean: Floats) -> Floats:
+        precision = self.sampling_precision(mean)
         return precision / (1 + BIN_VARIANCE * precision)
 
 
@@ -92,8 +95,8 @@ def yearly_season(sales: Sales, others: Floats, line: Timeline) -> Season:
         # In a large panel, what moved every product at once is no part of any product's own pattern.
         shape = shape if len(sold) >= LARGE_PANEL else common.held_out[:, :count]
     mean = bins.level(shape) * shape
-    precision = bins.precision(mean)
-    own = profile(bins.relative(mean), precision, precision, OWN_PRIOR if len(sold) > 1 else SCEPTICAL_PRIOR)
+    prior = OWN_PRIOR if len(sold) > 1 else SCEPTICAL_PRIOR
+    own = profile(bins.relative(mean), bins.sampling_precision(mean), bins.precision(mean), prior)
 
     middle = np.maximum((at - step // 2) / step, 0)
     left, part = middle.astype(int), middle % 1

@@ -84,6 +84,14 @@ def test_christmas_week_keeps_its_height_in_weekly_sales(auto, draw, flat_produc
     assert mean == pytest.approx([100, 100, 100, 100, 300, 100, 100, 100], rel=0.17)
 
 
+@pytest.mark.parametrize("length", [110, 160])
+def test_christmas_week_is_found_in_small_counts(auto, draw, length):
+    weeks = days_before(date(2024, 11, 25), length, 7)
+    rates = [30 if week.month == 12 and 19 <= week.day <= 25 else 10 for week in weeks]
+    means = [auto(draw.poisson(rates), 8, "week", weeks[0]).mean[0] for _ in range(8)]
+    assert np.mean(means, axis=0) == pytest.approx([10, 10, 10, 10, 30, 10, 10, 10], rel=0.25)
+
+
 def test_a_promotion_leaves_a_dip_and_takes_from_its_rival(auto, draw):
     promoted = draw.random((40, 104)) < 0.2
     promoted[:, -5:] = False
