@@ -5,6 +5,8 @@
    get a local search before that.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from domain.arrays import Floats
@@ -29,6 +31,12 @@ def best_plan_with_all_terms(
     heuristic = Heuristic(problem, requirements, seed)
     heuristic.start(clock.share(0.5))
     parts, bounds = heuristic.parts, _quick_bounds(heuristic)
+    if problem.vendors and np.isfinite(problem.budget).any() and clock.left:
+        # Minimums make the budget's multipliers erratic, so the bound may be lower without them.
+        eased = replace(problem, vendor=np.full(len(problem.vendor), -1), vendors=())
+        relaxation = Heuristic(eased, requirements, seed)
+        relaxation.start(clock.share(0.3))
+        bounds = np.minimum(bounds, _quick_bounds(relaxation))
     cells = np.array([len(rows) * problem.horizon for rows in parts])
     solvable = (cells <= MOST_SOLVER_CELLS) & (cells * problem.horizon <= MOST_LOT_CELLS)
     if not BoundedPlan(heuristic.plan, bounds.sum()).closed(gap):
