@@ -90,8 +90,11 @@ def _room(problem: Problem, orders: Floats, expected: Floats) -> Floats:
     """By period of the order, the space left for new orders when it arrives."""
     if np.isinf(problem.capacity).all():
         return np.full(orders.shape, np.inf)
-    left = on_mean_demand(problem, orders, expected).stock[:, :-1, 0]
-    before = (np.column_stack([problem.on_hand, left]) + problem.pooled(problem.incoming))[problem.stock_row]
+    ledger, share = on_mean_demand(problem, orders, expected), problem.demand_before_delivery[:, None]
+    left = np.column_stack([problem.on_hand, ledger.stock[:, :-1, 0]])
+    # Before a delivery in mid-period, some stock is sold and some expires.
+    left = np.maximum(left - share * expected - (share > 0) * ledger.expired[:, :, 0], 0)
+    before = (left + problem.pooled(problem.incoming))[problem.stock_row]
     deliveries = by_arrival(problem, orders)
     before += problem.over_sources(np.add, deliveries) - deliveries
     return at_arrival(problem, np.maximum(problem.capacity[:, None] - before, 0))

@@ -154,3 +154,11 @@ def test_an_order_in_broken_cases_names_the_purchase_unit():
         "purchase_unit",
         "30 is not a multiple of the `purchase_unit` of 24.",
     )
+
+
+@pytest.mark.parametrize(("quantity", "broken"), [(80, []), (81, ["capacity"])])
+def test_what_sells_before_a_delivery_in_mid_week_makes_room_for_it(quantity, broken):
+    request = single([70] * 2, on_hand=50, capacity=100, lead_time_days=3) | {"frequency": "week"}
+    result = evaluation(request, orders=[{"product": "a", "order_date": day(0), "quantity": quantity}])
+    assert [each.term for each in result.breaches] == broken
+    assert result.totals.turned_away == pytest.approx(quantity - 80)
