@@ -11,7 +11,7 @@ from domain.choices import by_name, name_or_object
 from domain.demand.distribution import DemandDistribution
 from domain.inventory.assessment.suppliers import top_ups_for_known_demand
 from domain.inventory.contract import Method, Search, Solution
-from domain.inventory.inputs.lead_days import between_deliveries, by_delivery
+from domain.inventory.inputs.lead_days import between_deliveries, by_delivery, later_shares
 from domain.inventory.ledger import on_mean_demand
 from domain.inventory.ordering.prices import invoices
 from domain.inventory.ordering.sizes import TOLERANCE, readable_orders, tidy_orders
@@ -114,7 +114,7 @@ def _solved(method: Method, problem: Problem, distribution: DemandDistribution, 
         return method.solve(problem, distribution, search)
     restated, moved = by_delivery(problem, distribution)
     solution = method.solve(restated, moved, search)
-    rollout, share = solution.rollout, problem.demand_before_delivery
+    rollout, share = solution.rollout, later_shares(problem)
 
     def restated_rollout(rows: Ints, demand: Floats) -> Floats:
         assert rollout is not None

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from tests.domain.inventory.trade_cases import day, evaluation, ordered, plan, single, steady
+from tests.domain.inventory.trade_cases import day, demand, evaluation, ordered, plan, single, steady
 
 SOURCES = [{"supplier": "near", "unit_cost": 2.5, "lead_time": 1}, {"supplier": "far", "unit_cost": 1.5}]
 
@@ -162,3 +162,16 @@ def test_what_sells_before_a_delivery_in_mid_week_makes_room_for_it(quantity, br
     result = evaluation(request, orders=[{"product": "a", "order_date": day(0), "quantity": quantity}])
     assert [each.term for each in result.breaches] == broken
     assert result.totals.turned_away == pytest.approx(quantity - 80)
+
+
+@pytest.mark.parametrize("sd", [None, 5])
+def test_deliveries_at_the_start_and_in_the_middle_of_a_week_share_its_one_truck(sd):
+    money = {"price": 5, "unit_cost": 1, "holding_cost": 0.1}
+    products = [
+        {"product": "a", **money, "lead_time_days": 3, "open_orders": [due(10, 60)]},
+        {"product": "b", **money},
+    ]
+    request = {"demand": [demand([70] * 4, name, sd) for name in "ab"], "products": products}
+    result = plan(request, frequency="week", vehicle={"capacity": 100, "max_per_period": 1})
+    assert [load.vehicles + load.booked_vehicles for load in result.loads] == [1] * 4
+    assert sum(order.quantity for order in result.orders) == pytest.approx(400 - 60, abs=1)
