@@ -22,7 +22,7 @@ from domain.forecast.models.auto import Auto
 
 HISTORY, SETTLING, DAYS = 56, 70, 140
 """Days of uncensored history, then days of ordering: those not scored, and all."""
-STOCKED_LEVELS = (0.6, 0.8)
+STOCKED_LEVELS = (0.4, 0.7)
 LEVELS = np.array([0.1, 0.9])
 
 
