@@ -19,7 +19,7 @@ PEER_CORRELATION, FULL_PEER_CORRELATION = 0.6, 0.9
 """Between these correlations of two products' lifts, their weight as peers rises from 0 to 1."""
 COMPONENTS, COMPONENT_SD = 8, 0.05
 """How many principal components of the lifts are used, and the prior deviation of each one's effect."""
-POOLED_GAIN = 0.2
+POOLED_GAIN = 0.35
 """Each peer's effect was shrunk for its own noise, so the mean of many is raised by this share."""
 PROMOTION_SPAN = 4
 """Promotions are held against the level of this many `local` windows."""
