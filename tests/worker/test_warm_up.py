@@ -3,7 +3,7 @@ import pytest
 from worker import warm_up
 
 
-@pytest.mark.parametrize("request_", [*warm_up._DEFAULTS, *warm_up._OTHERS], ids=range(8))
+@pytest.mark.parametrize("request_", [*warm_up._DEFAULTS, *warm_up._OTHERS])
 def test_every_request_is_valid(request_):
     assert warm_up._validated(request_).horizon == 4
 
