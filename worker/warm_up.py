@@ -18,6 +18,7 @@ from typing import Any
 
 from domain.control import Control
 from domain.demand.request import Loaded
+from domain.inventory.inputs.instance import planning_instance
 from domain.inventory.plans import PlanRequest, make_plan
 from domain.inventory.policies import PolicyRequest, make_policies
 
@@ -74,8 +75,12 @@ def _unfinished() -> Path:
 def warm_up(turn: int = 0) -> None:
     """Processes with different turns begin at different ends, and each finds the other's work cached."""
     from domain.compiled import has_compiled
+    from domain.inventory.planners.auto.planner import compile_rollouts
 
-    for request in _DEFAULTS[:: -1 if turn % 2 else 1]:
+    if turn % 2:
+        instance = planning_instance(_validated(_DEFAULTS[-1]), Loaded(), Control())
+        compile_rollouts(instance.problem, instance.distribution)
+    for request in _DEFAULTS:
         _run(request)
     if has_compiled():
         # With no cache to write to, there is nothing to compile for.

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from domain.arrays import Floats, Ints
+from domain.control import Control
 from domain.demand.distribution import STRATIFIED, DemandDistribution
 from domain.inventory.assessment.outcome import Ordering
 from domain.inventory.contract import Search, Solution
@@ -76,6 +77,15 @@ def plan(problem: Problem, distribution: DemandDistribution, search: Search) -> 
         return placed
 
     return Solution(orders, rollout=rollout, warnings=warnings, top_ups=top_ups)
+
+
+def compile_rollouts(problem: Problem, distribution: DemandDistribution) -> None:
+    """Call the kernels that follow the tables, with nothing to do. No tables are needed for that, so another
+    process can compile the recursion meanwhile."""
+    ahead, rows = look_ahead(problem, distribution), np.arange(len(problem.products))
+    programme = DynamicProgramme(problem, distribution, ahead, _effort(problem, ahead), Control())
+    Rollout(programme, rows[:0], problem.horizon).run(programme.economics.mean)
+    programme.orders_alone(rows, np.zeros((len(rows), 1, 0)), np.zeros(len(rows)))
 
 
 def _as_sole_sources(
