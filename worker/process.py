@@ -1,6 +1,5 @@
 """The Celery worker: its main process sweeps, and its pool processes run the steps."""
 
-import gc
 import logging
 import os
 import signal
@@ -20,6 +19,7 @@ from models.database import UNAVAILABLE, Database
 from models.settings import Settings
 from models.workers import PRESENCE_SECONDS, forget_workers, show_presence
 from worker.logs import configure_logging
+from worker.memory import tune_collector
 from worker.queue import TASK, Doorbell, celery_app
 from worker.runner import Runner
 from worker.sweep import Sweep
@@ -72,8 +72,7 @@ def _prepare_pool_process(**_: Any) -> None:
         warm_up(current_process().index)
     except Exception:
         log.exception("Warming up failed, so the first job will be slow")
-    # What is loaded by now stays, so collections need not walk it in the middle of a job.
-    gc.freeze()
+    tune_collector()
     runner = _runner()
     signal.signal(LEAVE, lambda *_: runner.leaving.set())
     threading.Thread(target=_stay_present, args=[runner], daemon=True).start()

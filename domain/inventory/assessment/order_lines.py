@@ -1,6 +1,8 @@
 """Orders and vehicle loads as a result lists them, each order with its reason."""
 
 import datetime
+import sys
+from functools import cache
 from itertools import chain, repeat
 
 import numpy as np
@@ -101,13 +103,17 @@ def list_orders(
     count = len(rows) if len(rows) <= MOST_EXPLAINED else np.count_nonzero(periods == 0)
     sums = arithmetic_of(problem, orders, distribution, next_arrival, rows[:count], periods[:count])
     reasons = _reasons(problem, orders, distribution.mean, rows, periods, added)
-    columns = (rows.tolist(), periods.tolist(), quantities.tolist(), listed(added), costs, reasons)
+    arrivals, date_at = problem.arrival[rows, periods].tolist(), cache(problem.timeline.date_at)
+    columns = (rows.tolist(), periods.tolist(), arrivals, quantities.tolist(), listed(added), costs, reasons)
+    # Validation would give each order a set of field names that is larger than the order itself.
+    stated = set(Order.model_fields)
     return [
-        Order(
+        Order.model_construct(
+            stated,
             product=problem.products[row],
             name=names.get(problem.products[row]),
             order_date=dates[period],
-            arrival_date=problem.arrival_date(row, period),
+            arrival_date=problem.arrival_date(row, period) if problem.lead_days[row] else date_at(arrival),
             quantity=quantity,
             purchase_unit=unit.name if (unit := problem.purchase_units[row]) else None,
             purchase_quantity=round(quantity / unit.size, 6) if unit else None,
@@ -117,7 +123,7 @@ def list_orders(
             reason=f"{reason}. {parts.sentence(quantity)}." if parts else reason,
             arithmetic=parts,
         )
-        for row, period, quantity, top_up, cost, reason, parts in zip(
+        for row, period, arrival, quantity, top_up, cost, reason, parts in zip(
             *columns, chain(sums, repeat(None)), strict=False
         )
     ]
@@ -184,7 +190,7 @@ def _reasons(
             return f"{'Builds' if untouched[index] else 'Covers demand and'} the closing stock{notes[index]}"
         return f"{'Tops up the safety stock' if untouched[index] else 'Covers demand'} {until}{notes[index]}"
 
-    return [reason(index) for index in range(len(rows))]
+    return [sys.intern(reason(index)) for index in range(len(rows))]
 
 
 def list_loads(problem: Problem, orders: Floats) -> list[VehicleLoad]:
