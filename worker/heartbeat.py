@@ -13,7 +13,6 @@ from models.database import UNAVAILABLE, Database
 from models.jobs import end_job
 from models.settings import Settings
 from models.steps import Claim, beat, finish, hand_back
-from worker.memory import release_free_memory
 from worker.problems import problem_of
 
 BEAT_SECONDS = 0.5
@@ -48,7 +47,6 @@ class Heartbeat:
 
     def _run(self) -> None:
         while not self._done.wait(BEAT_SECONDS):
-            release_free_memory()
             try:
                 if not self._keep_claim():
                     break

@@ -1,5 +1,6 @@
 """The Celery worker: its main process sweeps, and its pool processes run the steps."""
 
+import gc
 import logging
 import os
 import signal
@@ -19,12 +20,14 @@ from models.database import UNAVAILABLE, Database
 from models.settings import Settings
 from models.workers import PRESENCE_SECONDS, forget_workers, show_presence
 from worker.logs import configure_logging
-from worker.memory import tune_collector
 from worker.queue import TASK, Doorbell, celery_app
 from worker.runner import Runner
 from worker.sweep import Sweep
 from worker.warm_up import warm_up
 from worker.webhooks.sender import Sender
+
+# Objects made between two collections. With the default of 700, a result of 300,000 orders is walked often.
+YOUNG_OBJECTS = 100_000
 
 LEAVE = signal.SIGUSR2
 NAME_VARIABLE = "_RESTOCK_WORKER_NAME"
@@ -72,7 +75,9 @@ def _prepare_pool_process(**_: Any) -> None:
         warm_up(current_process().index)
     except Exception:
         log.exception("Warming up failed, so the first job will be slow")
-    tune_collector()
+    # What is loaded by now stays, so collections need not walk it in the middle of a job.
+    gc.freeze()
+    gc.set_threshold(YOUNG_OBJECTS)
     runner = _runner()
     signal.signal(LEAVE, lambda *_: runner.leaving.set())
     threading.Thread(target=_stay_present, args=[runner], daemon=True).start()

@@ -37,7 +37,10 @@ from domain.inventory.problem.calendar import closed_today
 from domain.inventory.support import stated_terms
 from domain.inventory.terms import ProductTerms
 from domain.limits import LONGEST_SEARCH_SECONDS
+from domain.memory import release_free_memory
 from domain.schema import Result
+
+LARGE_PLAN_CELLS = 300_000
 
 
 class PlanRequest(TradeRequest):
@@ -103,6 +106,8 @@ def plan_for(request: PlanRequest, instance: Instance, loaded: Loaded, control: 
     outcome, if_replanned = _assess(instance, solution, request.seed, control.part(0.8, 0.95))
     # Frees the method's tables before the result is built.
     solution = replace(solution, rollout=None)
+    if problem.price.size > LARGE_PLAN_CELLS:
+        release_free_memory()
     rows, names = np.flatnonzero(plannable), request.product_names
     warnings = [
         *left_out,
