@@ -19,6 +19,7 @@ from domain.inventory.inputs.actuals import stocked_sales
 from domain.inventory.inputs.instance import Instance, planning_instance
 from domain.inventory.inputs.sources import folded
 from domain.inventory.plans import Plan, PlanRequest, plan_for
+from domain.memory import release_free_memory
 from models import drafts, forecast_scores, overviews
 from models.database import Database
 from models.products import product_ids
@@ -55,6 +56,7 @@ class CurrentPlan:
         except Exception:
             log.exception("The cost of editing the plan's orders could not be estimated")
             curves = None
+        release_free_memory(instance.problem.price.size)
         return cls(request, loaded, instance, plan, curves)
 
     def prepare(

@@ -40,8 +40,6 @@ from domain.limits import LONGEST_SEARCH_SECONDS
 from domain.memory import release_free_memory
 from domain.schema import Result
 
-LARGE_PLAN_CELLS = 300_000
-
 
 class PlanRequest(TradeRequest):
     """Demand, the terms of trade, and how to choose the orders."""
@@ -106,8 +104,7 @@ def plan_for(request: PlanRequest, instance: Instance, loaded: Loaded, control: 
     outcome, if_replanned = _assess(instance, solution, request.seed, control.part(0.8, 0.95))
     # Frees the method's tables before the result is built.
     solution = replace(solution, rollout=None)
-    if problem.price.size > LARGE_PLAN_CELLS:
-        release_free_memory()
+    release_free_memory(problem.price.size)
     rows, names = np.flatnonzero(plannable), request.product_names
     warnings = [
         *left_out,
@@ -123,6 +120,10 @@ def plan_for(request: PlanRequest, instance: Instance, loaded: Loaded, control: 
         warnings += expiring_closing_stock(outcome, expiry, solution.orders)
     warnings += too_much_to_sell(outcome, solution.orders, warnings)
     warnings += missed_targets(outcome, solution.orders, warnings)
+    orders = list_orders(
+        problem, solution.orders, distribution, names, solution.next_arrival, solution.top_ups
+    )
+    release_free_memory(problem.price.size)
     return Plan(
         **dict(solution.findings),
         method=solution.method or request.method.name,
@@ -134,9 +135,7 @@ def plan_for(request: PlanRequest, instance: Instance, loaded: Loaded, control: 
         totals_if_replanned=if_replanned,
         profit_quantiles=outcome.profit_quantiles(),
         paths=paths,
-        orders=list_orders(
-            problem, solution.orders, distribution, names, solution.next_arrival, solution.top_ups
-        ),
+        orders=orders,
         supplier_orders=list_supplier_orders(problem, solution.orders),
         open_order_advice=advise_on_open_orders(outcome, expiry, solution.orders, instance.terms),
         loads=list_loads(problem, solution.orders),
