@@ -20,8 +20,6 @@ from domain.arrays import JITABLE, where
 Function = Callable[..., Any]
 
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
-# numba remarks on each `Record` that is passed where its base class is expected.
-warnings.filterwarnings("ignore", r"Record\(.* has been considered a subtype", numba.NumbaWarning)
 _registered: set[Function] = set()
 _compiling, _missing_the_cache = event.TimingListener(), event.TimingListener()
 event.register("numba:compiler_lock", _compiling)
@@ -70,6 +68,9 @@ def kernel(function: Function | None = None, **options: Any) -> Any:
     if function is None:
         return partial(kernel, **options)
     _register_jitable()
+    # numba remarks on each `Record` that is passed where its base class is expected. The filter is set here,
+    # since this module may first be imported inside `catch_warnings`, which would drop it.
+    warnings.filterwarnings("ignore", r"Record\(.* has been considered a subtype", numba.NumbaWarning)
     sources = [Path(__file__).read_bytes(), *_compiled_in(sys.modules[function.__module__], set())]
     function.__qualname__ += "_" + hashlib.sha256(b"\0".join(sources)).hexdigest()[:8]
     compiler = partial(numba.njit, function, nogil=True, **_OPTIONS | options)
