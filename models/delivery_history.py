@@ -7,6 +7,7 @@ from datetime import date, timedelta
 from sqlalchemy import Connection, func, select
 
 from domain.deliveries.history import Delivery
+from domain.inventory.inputs.sources import folded
 from models.open_orders import ITS_ORDER
 from models.sites import Site
 from models.tables import open_orders, products, receipts
@@ -35,7 +36,7 @@ def read_delivery_history(connection: Connection, site: Site, known_before: date
 
     def delivery(supplier: str | None, ordered: date | None, due: date, amount: float = 0) -> Delivery:
         name = supplier or (default and default.supplier) or ""
-        history.names.setdefault(key := name.strip().casefold(), name)
+        history.names.setdefault(key := folded(name), name)
         if ordered and amount:
             lead_days[key, due].append(((due - ordered).days, amount))
         return history.by_supplier[key].setdefault(due, Delivery(due))

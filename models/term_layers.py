@@ -5,6 +5,7 @@ from typing import Any, Self
 
 from pydantic import create_model, model_validator
 
+from domain.inventory.inputs.sources import folded
 from domain.inventory.terms import Terms
 from domain.schema import Frozen
 
@@ -14,7 +15,7 @@ _PAIRS = (("holding_cost", "holding_rate"), ("lead_time", "lead_time_days"))
 ALTERNATIVE = {name: other for pair in _PAIRS for name, other in (pair, pair[::-1])}
 _OUTDATED_BY = {"lots": "on_hand", "supplier": "sources"}
 # A supplier's `order_cost` is a fee for its whole order, and stands in for no product's.
-_FROM_THE_SUPPLIER = (
+FROM_THE_SUPPLIER = (
     "lead_time",
     "lead_time_days",
     "order_days",
@@ -57,10 +58,10 @@ def merged_suppliers(lower: Sequence[Json], upper: Sequence[Json]) -> list[Json]
     in any case, unless another matches exactly."""
     rest = {each["name"]: each for each in lower}
     exact = [rest.pop(each["name"], None) for each in upper]
-    alike = {name.strip().casefold(): name for name in rest}
+    alike = {folded(name): name for name in rest}
     merged = []
     for each, found in zip(upper, exact, strict=True):
-        found = found or rest.pop(alike.get(each["name"].strip().casefold()), {})
+        found = found or rest.pop(alike.get(folded(each["name"])), {})
         merged.append(overlaid(found, {**each, "name": found.get("name", each["name"])}))
     return [*merged, *rest.values()]
 
@@ -70,13 +71,13 @@ class DefaultTerms:
 
     def __init__(self, defaults: SharedTerms | None, suppliers: Sequence[Json]) -> None:
         self._defaults = defaults.model_dump(mode="json", exclude_none=True) if defaults else {}
-        self._suppliers = {each["name"].strip().casefold(): each for each in suppliers}
+        self._suppliers = {folded(each["name"]): each for each in suppliers}
         self._suppliers |= {each["name"]: each for each in suppliers}
 
     def under(self, terms: Json) -> Json:
         name = "" if terms.get("sources") else terms.get("supplier") or self._defaults.get("supplier", "")
-        supplier = self._suppliers.get(name) or self._suppliers.get(name.strip().casefold(), {})
-        supplier = {term: supplier.get(term) for term in _FROM_THE_SUPPLIER}
+        supplier = self._suppliers.get(name) or self._suppliers.get(folded(name), {})
+        supplier = {term: supplier.get(term) for term in FROM_THE_SUPPLIER}
         return terms | {
             term: value
             for term, value in self._defaults.items()

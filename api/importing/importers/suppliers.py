@@ -27,6 +27,7 @@ from domain.inventory.terms import Supplier
 from domain.schema import Notice
 from models.import_answers import Answers
 from models.sites import MOST_SUPPLIERS
+from models.term_layers import FROM_THE_SUPPLIER
 
 _SHEETS = keys("suppliers, vendors, proveedores, fornecedores, lieferanten, fournisseurs")
 _RANGE = re.compile(r"\.\.|–| (?:-|to|bis|au|al|a) ")
@@ -86,17 +87,7 @@ SUPPLIER_TERMS = {
             "frete grátis a partir de, frei haus ab, versandkostenfrei ab, franco, franco de port"
         ),
     ),
-    **{
-        name: TERMS[name]
-        for name in (
-            "lead_time",
-            "lead_time_days",
-            "order_days",
-            "delivery_days",
-            "delays",
-            "short_deliveries",
-        )
-    },
+    **{name: TERMS[name] for name in FROM_THE_SUPPLIER},
     "working_days": Term(
         TERMS["order_days"].read,
         ranked(

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import erfcx, log_ndtr, ndtri_exp
 
 from domain.arrays import Floats, Ints
+from domain.demand.stratified import GOLDEN_RATIO
 from domain.forecast.models.auto.arrays import ratio, window_sums
 from domain.forecast.models.auto.cleaning.sales import Sales, remeasured
 
@@ -22,8 +23,6 @@ UNINFORMATIVE_Z = -2.3
 LARGEST_SIGMA = 0.6
 HIGHEST_MULTIPLE = 1.5
 """If every period sells out, the likelihood has no maximum. The level stops at this multiple of sales."""
-GOLDEN_RATIO = (5**0.5 - 1) / 2
-"""Its multiples spread a product's quantiles evenly over any run of sell-outs."""
 
 
 def uncensored(sales: Sales, factor: Floats) -> Sales:
@@ -35,6 +34,7 @@ def uncensored(sales: Sales, factor: Floats) -> Sales:
     rows = np.nonzero(censored)[0]
     # A whole number n stands for the amounts from n − ½ to n + ½.
     least = bounds[censored] - (0.5 * sales.whole / sales.unit)[rows]
+    # Multiples of the golden ratio spread a product's quantiles evenly over any run of sell-outs.
     shares = ((censored.cumsum(axis=1) + censored.argmax(axis=1)[:, None])[censored] * GOLDEN_RATIO) % 1
     in_stock, width = (sales.selling > 0) & ~censored, sales.settings.local
     latest = np.maximum.accumulate(np.where(in_stock, np.arange(bounds.shape[1]), -1), axis=1)
